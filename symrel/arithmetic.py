@@ -1,0 +1,125 @@
+"""The array libraries that numerical code can run on.
+
+HOST is NumPy with SciPy, which needs no compilation. EXACT is JAX, for derivatives. The samplers
+use `probability.fastmath.FAST`. Each imports its libraries only when first asked for a function.
+"""
+
+import importlib
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from symrel.values import Array
+
+_SPECIAL = frozenset({"erf", "erfc", "gammaln", "ndtri"})
+
+
+class Arithmetic:
+    """Functions by name: NumPy's, and the special ones that formulas and distributions need."""
+
+    # The largest |u| whose normal tail probability does not underflow.
+    farthest = 37.5
+
+    def __init__(self, arrays: str, special: str, differentiable: bool = False) -> None:
+        self._arrays, self._special = arrays, special
+        self.is_host = arrays == "numpy"
+        self.differentiable = differentiable
+
+    @cached_property
+    def xp(self) -> Any:
+        return importlib.import_module(self._arrays)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(
+            importlib.import_module(self._special) if name in _SPECIAL else self.xp, name
+        )
+
+    def ndtr(self, u: Array) -> Array:
+        return 0.5 * self.erfc(u * -(0.5**0.5))
+
+    def log_of_complement(self, p: Array, complement: Array) -> Array:
+        """log(1 - p), from whichever of p and its complement is the more precise."""
+        small = p < 0.25
+        return self.where(small, self.log1p(-self.where(small, p, 0.0)), self.log(complement))
+
+    def loggamma(self, x: Array) -> Array:
+        return self.xp.where(x > 0, self.gammaln(x), float("nan"))
+
+    def gamma(self, x: Array) -> Array:
+        xp = self.xp
+        whole = xp.floor(x)
+        sign = xp.where((x < 0) & (whole % 2 == 1), -1.0, 1.0)
+        return xp.where((x <= 0) & (x == whole), float("nan"), sign * xp.exp(self.gammaln(x)))
+
+    def lookup(self, table: Array, index: Array) -> Array:
+        """`table[index]`, for indices known to be in range."""
+        if self.is_host:
+            return table[index]
+        return (
+            self.xp.asarray(table)
+            .at[index]
+            .get(mode="promise_in_bounds", wrap_negative_indices=False)
+        )
+
+    def call(self, function: Callable[..., Array], *args: Array) -> Array:
+        """A user's JAX function of scalars, applied elementwise."""
+        import jax
+        import jax.numpy as jnp
+
+        with jax.enable_x64(True):
+            dtype = jnp.result_type(*args)
+            return self.xp.asarray(jnp.vectorize(function)(*args), dtype)
+
+    def frozen(self, x: Array) -> Array:
+        """`x`, with no derivative."""
+        if self.is_host:
+            return x
+        import jax
+
+        return jax.lax.stop_gradient(x)
+
+    def repeat(self, count: int, step: Callable[[Any], Any], value: Any) -> Any:
+        if self.is_host:
+            for _ in range(count):
+                value = step(value)
+            return value
+        import jax
+
+        return jax.lax.fori_loop(0, count, lambda _, carried: step(carried), value)
+
+    def slope(self, function: Callable[[Array], Array], x: Array) -> Array:
+        """The derivative of an elementwise function; on the host, only good for a Newton step."""
+        if self.is_host:
+            return (function(x + 1e-7) - function(x - 1e-7)) / 2e-7
+        import jax
+
+        return jax.jvp(function, (x,), (self.xp.ones_like(x),))[1]
+
+    def increasing_root(
+        self, function: Callable[..., Array], lower: float, upper: float, *data: Array
+    ) -> Array:
+        """The root within bounds of `function(x, *data)`, or the bound that it lies beyond.
+
+        Bisection, then a Newton step that alone sees the derivatives of `data`, which gives the
+        root's own by the implicit function theorem. The first of `data` has the root's shape.
+        """
+        xp, fixed = self.xp, [self.frozen(item) for item in data]
+
+        def halved(bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+            low, high = bracket
+            middle = (low + high) / 2
+            short = function(middle, *fixed) < 0
+            return xp.where(short, middle, low), xp.where(short, high, middle)
+
+        zeros = xp.zeros(xp.shape(data[0]))
+        low, high = self.repeat(36, halved, (zeros + lower, zeros + upper))
+        x = (low + high) / 2
+        slope = self.slope(lambda at: function(at, *fixed), x)
+        inside = (slope > 0) & (xp.abs(function(x, *fixed)) <= 4 * slope * (high - low))
+        return x - xp.where(inside, function(x, *data) / xp.where(inside, slope, 1.0), 0.0)
+
+
+HOST = Arithmetic("numpy", "scipy.special")
+EXACT = Arithmetic("jax.numpy", "jax.scipy.special", differentiable=True)

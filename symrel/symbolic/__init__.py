@@ -1,0 +1,1 @@
+"""Formulas: from text or sympy to a graph, and from the graph to JAX. Private."""

@@ -1,0 +1,84 @@
+"""One formula as the user gave it, with its syntax tree."""
+
+import math
+from collections.abc import Container
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from symrel import limits
+from symrel.errors import InputError, brief
+from symrel.symbolic.parser import parse
+from symrel.symbolic.terms import Term, constant, names_in, to_text, walk
+from symrel.values import number
+
+# Names with a meaning of their own, unless the problem declares them. E is not among them: a
+# forgotten Young's modulus must be an error, not 2.718.
+CONSTANTS = {"pi": math.pi, "π": math.pi, "oo": math.inf, "nan": math.nan}
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    source: Any
+    term: Term = field(repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return formula, (self.source,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def __repr__(self) -> str:
+        return repr(self.text)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return names_in(self.term)
+
+    @cached_property
+    def text(self) -> str:
+        return self.source if isinstance(self.source, str) else to_text(self.term)
+
+    def as_sympy(self, declared: Container[str] = ()) -> Any:
+        import sympy as sp
+
+        from symrel.symbolic.sympy_bridge import to_sympy
+
+        if isinstance(self.source, sp.Basic):
+            return self.source
+        built_in = {"pi": sp.pi, "π": sp.pi, "oo": sp.oo, "nan": sp.nan}
+        return to_sympy(
+            self.term,
+            lambda name: (
+                sp.Symbol(name) if name in declared else built_in.get(name, sp.Symbol(name))
+            ),
+        )
+
+
+def is_sympy(value: object) -> bool:
+    return hasattr(value, "free_symbols") and hasattr(value, "is_Atom")
+
+
+def formula(source: Any) -> Formula:
+    """A formula from text, a sympy expression or a number."""
+    if isinstance(source, Formula):
+        return source
+    if isinstance(source, str):
+        term = parse(source)
+    elif is_sympy(source):
+        from symrel.symbolic.sympy_bridge import from_sympy
+
+        term = from_sympy(source)
+    elif hasattr(source, "__float__") and not isinstance(source, bool):
+        term = constant(number(source, "the value"))
+    else:
+        raise InputError(f"expected a formula, as text or a sympy expression, got {brief(source)}")
+    depth: dict[Term, int] = {}
+    for part in walk(term):
+        depth[part] = 1 + max((depth[arg] for arg in part.args), default=0)
+    if depth[term] > 2 * limits.NESTING:
+        raise InputError(f"the formula nests deeper than {limits.NESTING} levels")
+    return Formula(source, term)

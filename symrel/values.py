@@ -1,0 +1,93 @@
+"""Checked numbers, names and read-only mappings, shared by every layer."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeAlias, TypeVar
+
+from symrel.errors import InputError, brief
+
+# A NumPy array, a JAX array or a tracer: most numerical code here runs on all three.
+Array: TypeAlias = Any
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+
+class FrozenMap(Mapping[K, V]):
+    """A read-only dict that can be pickled, and indexed by a sympy symbol as by its name."""
+
+    __slots__ = ("_items",)
+
+    def __init__(self, items: Mapping[K, V] | Iterable[tuple[K, V]] = ()) -> None:
+        self._items: dict[K, V] = dict(items)
+
+    def __getitem__(self, key: Any) -> V:
+        return self._items[key.name if getattr(key, "is_Symbol", False) else key]
+
+    def __iter__(self) -> Iterator[K]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def name_of(symbol: object) -> str:
+    """The name of a sympy symbol, or the name itself."""
+    if isinstance(symbol, str):
+        return symbol
+    if getattr(symbol, "is_symbol", False):
+        return str(getattr(symbol, "name", symbol))
+    raise InputError(f"expected a symbol or its name, got {brief(symbol)}")
+
+
+def by_name(items: Mapping[Any, V] | None, what: str) -> dict[str, V]:
+    """A mapping keyed by symbols or names, keyed by names."""
+    if items is None:
+        return {}
+    if not hasattr(items, "items"):
+        raise InputError(f"{what} must be a mapping by name, got {brief(items)}")
+    named: dict[str, V] = {}
+    for key, value in items.items():
+        name = name_of(key)
+        if name in named:
+            raise InputError(f"'{name}' is given twice in {what}")
+        named[name] = value
+    return named
+
+
+def number(value: Any, what: str, *, infinite: bool = False) -> float:
+    """`value` as a float, or an error that names `what`."""
+    try:
+        if isinstance(value, bool | str | bytes):
+            raise TypeError
+        result = float(value)
+    except OverflowError:
+        raise InputError(f"{what} is too large: the limit is 1.8e308") from None
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be a number, got {brief(value)}") from None
+    if math.isnan(result) or (math.isinf(result) and not infinite):
+        raise InputError(f"{what} must be a finite number, got {result}")
+    return result
+
+
+def positive(value: Any, what: str) -> float:
+    result = number(value, what)
+    if result <= 0:
+        raise InputError(f"{what} must be positive, got {result:g}")
+    return result
+
+
+def whole(value: Any, what: str, least: int = 1, most: int = 2**64 - 1) -> int:
+    """`value` as an int within bounds. A float such as 1e8 counts if it is whole."""
+    exact = number(value, what)
+    if not exact.is_integer() or not least <= int(value) <= most:
+        raise InputError(
+            f"{what} must be a whole number from {least:,} to {most:,}, got {brief(value)}"
+        )
+    return int(value)
