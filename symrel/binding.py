@@ -1,0 +1,287 @@
+"""From a problem's inputs, by name, to the `State` that its compiled code takes.
+
+An input is a parameter ("A"), an argument of a distribution ("fy.mean", "fy.cov") or a correlation
+("rho(x1,x2)"). Its value may be an array of cases, or a JAX tracer to differentiate by.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symrel.arithmetic import Arithmetic
+from symrel.errors import InputError, brief, listing, located, suggestion
+from symrel.probability import marginals, nataf, tables
+from symrel.probability.distributions import Distribution, merged_arguments
+from symrel.probability.joint import Layout, State, in_order
+from symrel.probability.marginals import TRUNCATION, Kind
+from symrel.symbolic.evaluate import evaluate
+from symrel.symbolic.formula import Formula
+from symrel.symbolic.graph import build_graph
+from symrel.symbolic.plan import Plan, make_plan
+from symrel.values import Array
+
+Pair = tuple[str, str]
+_CORRELATION = re.compile(r"rho\(\s*(.+?)\s*[,;]\s*(.+?)\s*\)")
+
+
+class Changes(NamedTuple):
+    parameters: dict[str, Any]
+    arguments: dict[str, dict[str, Any]]
+    correlation: dict[Pair, Any]
+
+
+class Bound(NamedTuple):
+    layout: Layout
+    state: State
+    # Masks by (item, *cases), each with the reason for the item and case where it is False.
+    checks: list[tuple[Array, Callable[[int, tuple[int, ...]], str]]]
+
+    def faults(self) -> dict[tuple[int, ...], str]:
+        """The first fault of each case that has one, by its index. For host arithmetic only."""
+        found: dict[tuple[int, ...], str] = {}
+        cases = self.state.parameters.shape[1:]
+        for ok, reason in self.checks:
+            for item, *case in np.argwhere(~np.broadcast_to(ok, (len(ok), *cases))):
+                if tuple(case) not in found:
+                    found[tuple(map(int, case))] = reason(item, tuple(case))
+        return found
+
+
+def _at(array: Array, item: int, case: tuple[int, ...]) -> Any:
+    return array[item][tuple(min(i, n - 1) for i, n in zip(case, array.shape[1:], strict=True))]
+
+
+class Binding:
+    def __init__(
+        self,
+        variables: Mapping[str, Distribution],
+        parameters: Mapping[str, float],
+        correlation: Mapping[Pair, float | Formula],
+        definitions: Mapping[str, Formula],
+        functions: Mapping[str, Any],
+    ) -> None:
+        self.variables, self.parameters, self.correlation = variables, parameters, correlation
+        self.definitions, self.functions = definitions, functions
+        self.names = list(variables)
+        self.position = {name: index for index, name in enumerate(variables)}
+        self._plans: dict[Formula, Plan] = {}
+
+    def pair(self, first: str, second: str) -> Pair:
+        """Two variables, in the problem's order."""
+        for name in (first, second):
+            if name not in self.position:
+                raise InputError(f"{brief(name)} is not a variable{suggestion(name, self.names)}")
+        if first == second:
+            raise InputError(f"'{first}' cannot be correlated with itself")
+        return (first, second) if self.position[first] < self.position[second] else (second, first)
+
+    def sort(self, inputs: Mapping[str, Any]) -> Changes:
+        """Inputs by what they are."""
+        changes = Changes({}, defaultdict(dict), {})
+        for name, value in inputs.items():
+            variable, _, key = name.rpartition(".")
+            if name in self.parameters:
+                changes.parameters[name] = value
+            elif variable in self.variables:
+                changes.arguments[variable][key] = value
+            elif match := _CORRELATION.fullmatch(name):
+                changes.correlation[self.pair(*match.groups())] = value
+            elif name in self.variables:
+                raise InputError(
+                    f"'{name}' is a variable; name one of its numbers, such as {name}.mean"
+                )
+            elif name in self.definitions:
+                raise InputError(f"'{name}' is a definition; only a parameter can be set")
+            else:
+                known = [f"{v}.{key}" for v, d in self.variables.items() for key in d.arguments]
+                hint = suggestion(name, [*self.parameters, *known])
+                hint = hint or f"; the parameters are: {listing(self.parameters) or 'none'}"
+                raise InputError(f"{brief(name)} is not an input of the problem{hint}")
+        return changes
+
+    def value(self, m: Arithmetic, argument: Any, parameters: Array) -> Array:
+        """An argument that may be a formula of the parameters."""
+        if not isinstance(argument, Formula):
+            return argument
+        if argument not in self._plans:
+            used = set(argument.names)
+            definitions = self.definitions if used & self.definitions.keys() else {}
+            graph = build_graph(
+                argument, self.names, list(self.parameters), definitions, self.functions,
+                place=brief(argument.text),
+            )  # fmt: skip
+            if graph.is_random()[graph.root]:
+                raise InputError(f"{brief(argument.text)} may use parameters only, not variables")
+            self._plans[argument] = make_plan(graph)
+        if m.is_host:
+            return evaluate(self._plans[argument], [], parameters, m)[0]
+        from symrel.symbolic.derivatives import differentiable
+
+        return differentiable(self._plans[argument], [], parameters)[0]
+
+    def bind(self, m: Arithmetic, inputs: Mapping[str, Any]) -> Bound:
+        """The state with `inputs` in place of the problem's own values."""
+        changes = self.sort(inputs)
+        cases = np.broadcast_shapes(*(np.shape(value) for value in inputs.values()))
+        with np.errstate(all="ignore"):
+            values = list({**self.parameters, **changes.parameters}.values())
+            parameters = m.broadcast_to(_stack(m, values, len(cases)), (len(values), *cases))
+            names = list(self.parameters)
+            checks: list[Any] = [
+                (m.isfinite(parameters), lambda item, _: f"'{names[item]}' has no finite value")
+            ]
+            kinds, numbers, tabulated = self._marginals(m, changes, parameters, checks)
+            pairs = {**self.correlation, **changes.correlation}
+            correlated = sorted({self.position[name] for pair in pairs for name in pair})
+            layout = Layout(kinds, tuple(correlated))
+            numbers = m.broadcast_to(numbers, (*numbers.shape[:2], *cases))
+            state = State(parameters, numbers, tabulated, m.zeros((0, 0) + (1,) * len(cases)))
+            if pairs:
+                state = state._replace(cholesky=self._cholesky(m, layout, state, pairs, checks))
+        return Bound(layout, state, checks)
+
+    def arguments(
+        self, m: Arithmetic, name: str, changes: Changes, parameters: Array
+    ) -> dict[str, Array]:
+        distribution = self.variables[name]
+        with located(f"variable '{name}'"):
+            given = {k: self.value(m, v, parameters) for k, v in distribution.arguments.items()}
+            if name in changes.arguments:
+                given = merged_arguments(m, distribution._family, given, changes.arguments[name])
+        return given
+
+    def _marginals(
+        self, m: Arithmetic, changes: Changes, parameters: Array, checks: list[Any]
+    ) -> tuple[tuple[Kind, ...], Array, Array]:
+        axes = parameters.ndim - 1
+        given = [self.arguments(m, name, changes, parameters) for name in self.names]
+        kinds = tuple(
+            Kind(distribution._family, any(key in arguments for key in TRUNCATION))
+            for distribution, arguments in zip(self.variables.values(), given, strict=True)
+        )
+        alike = defaultdict(list)
+        for index, kind in enumerate(kinds):
+            alike[kind, tuple(sorted(given[index]))].append(index)
+        parts, table_rows, table_parts = [], [], []
+        for (kind, keys), rows in alike.items():
+            stacked = m.broadcast_arrays(
+                *(_stack(m, [given[i][k] for i in rows], axes) for k in keys)
+            )
+            resolved = marginals.resolve(m, kind.family, dict(zip(keys, stacked, strict=True)))
+            parts.append(m.stack(resolved.numbers, axis=1))
+            for ok, message in resolved.checks:
+                checks.append(
+                    (ok, lambda i, _, r=rows, t=message: f"variable '{self.names[r[i]]}': {t}")
+                )
+            if resolved.table is not None:
+                table_rows.append(np.array(rows))
+                table_parts.append(m.moveaxis(resolved.table, 2, 0))
+        numbers = m.moveaxis(in_order(m, [np.array(rows) for rows in alike.values()], parts), 0, 1)
+        if not table_parts:
+            return kinds, numbers, m.zeros((tables.TERMS, tables.PIECES, 0) + (1,) * axes)
+        return kinds, numbers, m.moveaxis(in_order(m, table_rows, table_parts), 0, 2)
+
+    def _cholesky(
+        self,
+        m: Arithmetic,
+        layout: Layout,
+        state: State,
+        pairs: Mapping[Pair, Any],
+        checks: list[Any],
+    ) -> Array:
+        axes = state.parameters.ndim - 1
+        with located("correlation"):
+            pearson = _stack(m, [self.value(m, v, state.parameters) for v in pairs.values()], axes)
+        place = {self.names[index]: i for i, index in enumerate(layout.correlated)}
+        first, second = (np.array([place[pair[side]] for pair in pairs]) for side in (0, 1))
+        series = _series(m, layout, state)
+        solution = nataf.solve(m, series, first, second, pearson)
+        named = list(pairs)
+
+        def unreachable(item: int, case: tuple[int, ...]) -> str:
+            least, greatest = _at(solution.least, item, case), _at(solution.greatest, item, case)
+            return (
+                f"the correlation of '{named[item][0]}' and '{named[item][1]}' cannot be "
+                f"{_at(pearson, item, case):g}: their distributions allow only values strictly "
+                f"between {least:.6g} and {greatest:.6g}"
+            )
+
+        def inaccurate(item: int, _: tuple[int, ...]) -> str:
+            return (
+                f"the tails of '{named[item][0]}' and '{named[item][1]}' are too heavy to correlate"
+            )
+
+        checks.append((solution.error < 1e-4, inaccurate))
+        reachable = (solution.least + 1e-12 < pearson) & (pearson < solution.greatest - 1e-12)
+        checks.append((reachable, unreachable))
+
+        size = len(place)
+        entry = np.full((size, size), len(pairs))
+        entry[first, second] = entry[second, first] = np.arange(len(pairs))
+        entry[np.diag_indices(size)] += 1
+        blank = m.zeros((1, *solution.normal.shape[1:]))
+        matrix = m.moveaxis(
+            m.concatenate([solution.normal, blank, blank + 1])[entry], (0, 1), (-2, -1)
+        )
+        factor = _host_cholesky(matrix) if m.is_host else m.linalg.cholesky(matrix)
+
+        def indefinite(_: int, case: tuple[int, ...]) -> str:
+            at = tuple(min(i, n - 1) for i, n in zip(case, matrix.shape, strict=False))
+            return _indefinite(matrix[at], list(place))
+
+        checks.append((~m.isnan(factor).any(axis=(-2, -1))[None], indefinite))
+        return m.moveaxis(factor, (-2, -1), (0, 1))
+
+
+def _stack(m: Arithmetic, values: list[Any], axes: int) -> Array:
+    """Values along a new first axis, followed by `axes` axes of cases."""
+    if all(isinstance(value, float) for value in values):
+        return m.asarray(np.array(values, float).reshape(len(values), *(1,) * axes))
+    stacked = m.stack(m.broadcast_arrays(*(m.asarray(value, np.float64) for value in values)))
+    return stacked.reshape(len(values), *(1,) * (axes + 1 - stacked.ndim), *stacked.shape[1:])
+
+
+def _series(m: Arithmetic, layout: Layout, state: State) -> nataf.Expansion:
+    """The Hermite series of the correlated variables, which their location and scale leave alone."""
+    groups = layout.groups(layout.correlated)
+    grid = nataf.GRID.reshape(-1, *(1,) * state.parameters.ndim)
+    parts = []
+    for kind, rows in groups.items():
+        numbers, table = layout.numbers(state, rows)
+        if not kind.truncated:
+            shape = numbers.a
+            if m.is_host and (shape == shape[(slice(None), *(slice(1),) * (shape.ndim - 1))]).all():
+                shape = shape[(slice(None), *(slice(1),) * (shape.ndim - 1))]
+            values = kind.family.from_normal(m, grid, shape, table) + m.zeros_like(shape)
+        else:
+            values = marginals.from_normal(m, kind, numbers, table, grid)
+        coefficients, remainder = nataf.expansion(m, values)
+        parts.append(m.moveaxis(m.concatenate([remainder[None], coefficients]), 0, 1))
+    joined = m.moveaxis(in_order(m, list(groups.values()), parts), 0, 1)
+    return nataf.Expansion(joined[1:], joined[0])
+
+
+def _host_cholesky(matrices: np.ndarray) -> np.ndarray:
+    factors = np.full(matrices.shape, np.nan)
+    for case in np.ndindex(matrices.shape[:-2]):
+        try:
+            factors[case] = np.linalg.cholesky(matrices[case])
+        except np.linalg.LinAlgError:
+            continue
+    return factors
+
+
+def _indefinite(matrix: np.ndarray, names: list[str]) -> str:
+    direction = np.abs(np.linalg.eigh(matrix).eigenvectors[:, 0])
+    culprits = [
+        f"'{name}'"
+        for name, share in zip(names, direction, strict=True)
+        if share > 0.1 * direction.max()
+    ]
+    return (
+        f"the correlations of {listing(culprits)} contradict each other: "
+        "their matrix in normal space is not positive definite"
+    )

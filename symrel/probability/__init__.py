@@ -1,0 +1,1 @@
+"""Distributions, the Nataf model, special functions and random streams. Private."""

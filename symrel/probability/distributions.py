@@ -1,0 +1,372 @@
+"""The distributions that users give to a problem."""
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from symrel.arithmetic import HOST
+from symrel.errors import InputError, brief, located, suggestion
+from symrel.probability import families, marginals, normal
+from symrel.probability.families import Family, Form
+from symrel.probability.marginals import MOMENTS, TRUNCATION, Kind, Resolved
+from symrel.symbolic.formula import CONSTANTS, Formula, formula, is_sympy
+from symrel.values import Array, FrozenMap, number
+
+Argument = float | Formula
+
+
+def _argument(key: str, value: Any) -> Argument:
+    if isinstance(value, str | Formula) or (is_sympy(value) and value.free_symbols):
+        with located(key):
+            parsed = formula(value)
+            if any(name not in CONSTANTS for name in parsed.names):
+                return parsed
+            from symrel.symbolic.graph import build_graph
+
+            graph = build_graph(parsed, (), (), {}, {}, place=brief(parsed.text))
+            if graph.nodes[graph.root].op != "number":
+                return parsed
+            value = graph.nodes[graph.root].value
+    return number(value, key, infinite=key in TRUNCATION)
+
+
+def _check_keys(family: Family, keys: set[str]) -> None:
+    usual = {key for keys in family.usual for key in keys}
+    known = {*MOMENTS, *TRUNCATION, *usual, *family.optional, *family.bounds}
+    ways = " or ".join(" with ".join(keys) for keys in family.usual)
+    takes = f"a {family.name} variable takes mean with std or cov, or {ways}"
+    for key in sorted(keys - known):
+        if key in ("lower", "upper"):
+            raise InputError(
+                f"a {family.name} variable has no '{key}'; to cut it off use truncate_{key}"
+            )
+        hint = "; did you mean 'std'?" if key in ("sd", "stdv", "stdev") else suggestion(key, known)
+        raise InputError(f"unknown key {brief(key)}{hint or ': ' + takes}")
+    keys = keys - set(TRUNCATION)
+    if not keys & set(MOMENTS):
+        if keys - set(family.optional) not in [set(keys) for keys in family.usual]:
+            raise InputError(takes)
+        return
+    if mixed := sorted(keys - {*MOMENTS, *family.bounds}):
+        raise InputError(f"'{mixed[0]}' does not go with a mean or a deviation: {takes}")
+    if keys & {"mean", "nominal", "bias"} not in ({"mean"}, {"nominal", "bias"}):
+        raise InputError("give either mean, or nominal with bias")
+    if {"std", "cov"} <= keys:
+        raise InputError("give std or cov, not both")
+    if not keys & {"std", "cov"} and family.name not in ("exponential", "rayleigh"):
+        raise InputError("std or cov is missing")
+
+
+class Distribution:
+    """A random variable's distribution. Immutable.
+
+    Give `mean` with `std` or `cov`; or `nominal` with `bias` in place of `mean`; or the family's
+    usual parameters. Any of them may be a formula of the problem's parameters. `truncate_lower`
+    and `truncate_upper` cut off the distribution that the other arguments describe.
+    """
+
+    _family: Family
+    _by_name: ClassVar[dict[str, type["Distribution"]]] = {}
+    arguments: Mapping[str, Argument]
+
+    def __init_subclass__(cls) -> None:
+        if "_family" in vars(cls):
+            cls._by_name[cls._family.name] = cls
+
+    def __init__(self, mean: Any = None, std: Any = None, **arguments: Any) -> None:
+        given = {k: v for k, v in {"mean": mean, "std": std, **arguments}.items() if v is not None}
+        _check_keys(self._family, set(given))
+        vars(self)["arguments"] = FrozenMap({k: _argument(k, v) for k, v in given.items()})
+        if self.arguments.get("mean") == 0 and self.arguments.get("cov"):
+            raise InputError("a cov needs a mean other than zero; give std")
+        if not self._is_symbolic:
+            for ok, message in self._resolved.checks:
+                if not ok:
+                    raise InputError(f"{message} (given {self._listed()})")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a distribution is immutable; use replace()")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key in ("arguments", "_family")}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Distribution):
+            return NotImplemented
+        return (self._family, self.arguments) == (other._family, other.arguments)
+
+    def __hash__(self) -> int:
+        return hash((self._family, self.arguments))
+
+    def _listed(self) -> str:
+        return ", ".join(f"{key}={value!r}" for key, value in self.arguments.items())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._listed()})"
+
+    @property
+    def family(self) -> str:
+        """The family's name in a problem file."""
+        return self._family.name
+
+    def _description(self) -> dict[str, Any]:
+        """As a problem file has it."""
+        written = {k: v.text if isinstance(v, Formula) else v for k, v in self.arguments.items()}
+        return {"dist": self.family, **written}
+
+    def _with(self, arguments: Mapping[str, Any]) -> Self:
+        return type(self)(**arguments)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed: `std` takes the place of `cov`, and so on."""
+        return self._with(
+            merged_arguments(HOST, self._family, self._plain_arguments(changes), changes)
+        )
+
+    def _plain_arguments(self, changes: Mapping[str, Any]) -> Mapping[str, Any]:
+        if self._is_symbolic and needs_moments(self.arguments, changes):
+            raise InputError(
+                f"{self!r} has no mean or deviation to change; change its own arguments"
+            )
+        return self.arguments
+
+    def truncated(self, lower: Any = None, upper: Any = None) -> Self:
+        """This distribution, cut off below `lower` and above `upper`."""
+        bounds = dict(zip(TRUNCATION, (lower, upper), strict=True))
+        return self.replace(**{key: bound for key, bound in bounds.items() if bound is not None})
+
+    @property
+    def _is_symbolic(self) -> bool:
+        return any(isinstance(value, Formula) for value in self.arguments.values())
+
+    @property
+    def _kind(self) -> Kind:
+        return Kind(self._family, any(key in self.arguments for key in TRUNCATION))
+
+    @cached_property
+    def _resolved(self) -> Resolved:
+        if self._is_symbolic:
+            raise InputError(f"{self!r} depends on parameters; take it from problem.marginals")
+        with np.errstate(all="ignore"):
+            given = {key: np.float64(value) for key, value in self.arguments.items()}  # type: ignore[arg-type]
+            return marginals.resolve(HOST, self._family, given)
+
+    @property
+    def _is_constant(self) -> bool:
+        numbers = self._resolved.numbers
+        return bool(numbers.scale == 0 or numbers.a == 0)
+
+    @cached_property
+    def _parent(self) -> Any:
+        """SciPy's version, before any truncation."""
+        if self._is_constant:
+            raise InputError(f"{self!r} is a constant, and has no density")
+        return self._family.scipy(Form(*map(float, self._resolved.numbers[:4])))
+
+    @cached_property
+    def _moments(self) -> tuple[Any, Any]:
+        numbers = self._resolved.numbers
+        if self._is_constant:
+            return self.median, 0.0
+        if self._kind.truncated:
+            u = np.linspace(-25, 25, 3201)
+            weights = np.exp(-u * u / 2)
+            offsets = self.from_standard(u) - self.median
+            mean = np.average(offsets, weights=weights)
+            return self.median + mean, np.sqrt(np.average((offsets - mean) ** 2, weights=weights))
+        with np.errstate(all="ignore"):
+            centre, spread = self._family.moments(HOST, numbers.a, numbers.b)
+        return self.arguments.get(
+            "mean", numbers.loc + numbers.scale * centre
+        ), numbers.scale * spread
+
+    @property
+    def mean(self) -> float:
+        """The mean, after any truncation."""
+        return float(self._moments[0])
+
+    @property
+    def std(self) -> float:
+        """The standard deviation, after any truncation."""
+        return float(self._moments[1])
+
+    @property
+    def cov(self) -> float:
+        """The coefficient of variation, std / |mean|."""
+        return self.std / abs(self.mean) if self.mean else np.inf
+
+    @property
+    def median(self) -> float:
+        return float(self.from_standard(0.0))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value."""
+        return float(self._resolved.numbers.lowest), float(self._resolved.numbers.highest)
+
+    def from_standard(self, u: Array) -> Array:
+        """The value at the same probability as the standard normal u."""
+        numbers, table, _ = self._resolved
+        with np.errstate(all="ignore"):
+            return marginals.from_normal(HOST, self._kind, numbers, table, np.asarray(u, float))[()]
+
+    def to_standard(self, x: Array) -> Array:
+        """The standard normal value at the same probability as x."""
+        return normal.from_tails(HOST, self.cdf(x), self.sf(x))[()]
+
+    def pdf(self, x: Array) -> Array:
+        x, (lowest, highest) = np.asarray(x, float), self.support
+        with np.errstate(all="ignore"):
+            density = self._parent.pdf(x) / self._resolved.numbers.mass
+        return np.where((x < lowest) | (x > highest), 0.0, density)[()]
+
+    def _probability(self, start: Array, end: Array) -> Array:
+        parent, (lowest, highest) = self._parent, self.support
+        start, end = np.clip(start, lowest, highest), np.clip(end, lowest, highest)
+        with np.errstate(all="ignore"):
+            upper_tail = parent.cdf(start) > 0.5
+            between = np.where(
+                upper_tail, parent.sf(start) - parent.sf(end), parent.cdf(end) - parent.cdf(start)
+            )
+        return np.clip(between / self._resolved.numbers.mass, 0, 1)[()]
+
+    def cdf(self, x: Array) -> Array:
+        """P(X <= x)."""
+        if self._is_constant:
+            return np.heaviside(np.subtract(x, self.median), 1.0)
+        return self._probability(-np.inf, x)
+
+    def sf(self, x: Array) -> Array:
+        """P(X > x), accurate where it is small."""
+        return 1 - self.cdf(x) if self._is_constant else self._probability(x, np.inf)
+
+    def quantile(self, p: Array) -> Array:
+        """The x with P(X <= x) = p."""
+        p = np.asarray(p, float)
+        if not ((p >= 0) & (p <= 1)).all():
+            raise InputError("a probability must lie between 0 and 1")
+        x = self.from_standard(np.clip(HOST.ndtri(p), -40, 40))
+        return np.where(p == 0, self.support[0], np.where(p == 1, self.support[1], x))[()]
+
+    def equivalent_normal(self, x: float) -> "Normal":
+        """The normal distribution with the same density and probability at x."""
+        x = number(x, "x")
+        u, density = float(self.to_standard(x)), float(self.pdf(x))
+        if not (np.isfinite(u) and 0 < density < np.inf):
+            raise InputError(f"{x:g} is not inside the range of {self!r}")
+        std = np.exp(-u * u / 2 - normal.LOG_ROOT_TWO_PI) / density
+        return Normal(mean=x - u * std, std=std)
+
+
+def needs_moments(arguments: Mapping[str, Any], changes: Mapping[str, Any]) -> bool:
+    """Whether `changes` set a moment of a distribution that its usual parameters describe."""
+    return any(key in MOMENTS for key in changes) and not any(key in MOMENTS for key in arguments)
+
+
+def merged_arguments(
+    m: Any, family: Family, arguments: Mapping[str, Any], changes: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`arguments` with `changes`, each of which takes the place of any other way to say it."""
+    merged = dict(arguments)
+    if needs_moments(arguments, changes):
+        form = family.from_usual(m, arguments)
+        centre, spread = family.moments(m, form.a, form.b)
+        merged = {k: v for k, v in arguments.items() if k in (*family.bounds, *TRUNCATION)}
+        merged |= {"mean": form.loc + form.scale * centre, "std": form.scale * spread}
+    rivals = {"mean": ("nominal", "bias"), "nominal": ("mean",), "std": ("cov",), "cov": ("std",)}
+    for key in changes:
+        for rival in rivals.get(key, ()):
+            merged.pop(rival, None)
+    merged |= changes
+    _check_keys(family, {key for key, value in merged.items() if value is not None})
+    return merged
+
+
+class Normal(Distribution):
+    """Also by `loc` and `scale`, or `mu` and `sigma`."""
+
+    _family = families.Normal()
+
+
+class LogNormal(Distribution):
+    """Also by `mu_log` and `sigma_log`, the mean and deviation of its logarithm."""
+
+    _family = families.LogNormal()
+
+
+class Gamma(Distribution):
+    """Also by `shape` with `scale` or `rate`."""
+
+    _family = families.Gamma()
+
+
+class Uniform(Distribution):
+    """Also by `lower` and `upper`."""
+
+    _family = families.Uniform()
+
+
+class Gumbel(Distribution):
+    """Type I, of largest values. Also by `loc` and `scale`."""
+
+    _family = families.Gumbel()
+
+
+class GumbelMin(Distribution):
+    """Type I, of smallest values. Also by `loc` and `scale`."""
+
+    _family = families.GumbelMin()
+
+
+class Frechet(Distribution):
+    """Type II, of largest values, above `lower` (0 unless given). Also by `shape` and `scale`."""
+
+    _family = families.Frechet()
+
+
+class Weibull(Distribution):
+    """Type III, of smallest values, above `lower` (0 unless given). Also by `shape` and `scale`."""
+
+    _family = families.Weibull()
+
+
+class Exponential(Distribution):
+    """Shifted so that both moments fit. Also by `mean` alone, or `rate` or `scale` with `loc`."""
+
+    _family = families.Exponential()
+
+
+class Rayleigh(Distribution):
+    """Shifted so that both moments fit. Also by `mean` alone, or `scale` with `loc`."""
+
+    _family = families.Rayleigh()
+
+
+class Beta(Distribution):
+    """Between `lower` and `upper` (0 and 1 unless given). Also by its shapes `a` and `b`."""
+
+    _family = families.Beta()
+
+
+_OTHER_NAMES = {
+    "gaussian": "normal",
+    "gauss": "normal",
+    "gumbelmax": "gumbel",
+    "fréchet": "frechet",
+}
+
+
+def family_named(name: object) -> type[Distribution]:
+    """The class of a family, whatever the letter case, spaces and hyphens in its name."""
+    if isinstance(name, type) and issubclass(name, Distribution):
+        return name
+    known = Distribution._by_name
+    plain = re.sub(r"[\W_]", "", str(name).lower())
+    for family, cls in known.items():
+        if family.replace("_", "") == _OTHER_NAMES.get(plain, plain):
+            return cls
+    hint = suggestion(str(name), known) or f"; choose from {', '.join(known)}"
+    raise InputError(f"unknown distribution {brief(name)}{hint}")

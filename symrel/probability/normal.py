@@ -1,0 +1,61 @@
+"""The standard normal distribution, with relative accuracy in both tails."""
+
+import functools
+import math
+from collections.abc import Callable
+from statistics import NormalDist
+
+from symrel.arithmetic import Arithmetic
+from symrel.values import Array
+
+LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+
+
+def pf_from_beta(beta: float) -> float:
+    return 0.5 * math.erfc(beta / math.sqrt(2))
+
+
+def beta_from_pf(pf: float) -> float:
+    if pf <= 0 or pf >= 1:
+        return math.inf if pf <= 0 else -math.inf
+    return 0.0 - NormalDist().inv_cdf(pf) if math.isfinite(pf) else math.nan
+
+
+def tails(m: Arithmetic, u: Array) -> tuple[Array, Array]:
+    """Φ(u) and Φ(-u)."""
+    lower = u < 0
+    small = m.ndtr(m.where(lower, u, -u))
+    return m.where(lower, small, 1 - small), m.where(lower, 1 - small, small)
+
+
+def from_tails(m: Arithmetic, below: Array, above: Array) -> Array:
+    """The u with Φ(u) = below and Φ(-u) = above, from whichever is the more precise."""
+    lower = below < above
+    u = m.ndtri(m.where(lower, below, above))
+    return m.where(lower, u, -u)
+
+
+def log_hazard(m: Arithmetic, u: Array) -> Array:
+    """The logarithm of the unit exponential variable that matches u."""
+    u = m.clip(u, -m.farthest, m.farthest)
+    if m.differentiable:
+        return _differentiable_log_hazard(m)(u)
+    return m.log(-m.log_of_complement(*tails(m, u)))
+
+
+@functools.cache
+def _differentiable_log_hazard(m: Arithmetic) -> Callable[[Array], Array]:
+    import jax
+
+    @jax.custom_jvp
+    def function(u: Array) -> Array:
+        return m.log(-m.log_of_complement(*tails(m, u)))
+
+    # Autodiff would divide by the square of a tail probability, which underflows.
+    @function.defjvp
+    def derivative(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+        (u,), (du,) = primals, tangents
+        value = function(u)
+        return value, du * m.exp(m.exp(value) - value - u * u / 2 - LOG_ROOT_TWO_PI)
+
+    return function
