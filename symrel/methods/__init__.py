@@ -1,0 +1,1 @@
+"""The reliability methods, one to a file. Private: import them from `symrel`."""

@@ -1,0 +1,138 @@
+"""The first-order reliability method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from symrel.errors import ConvergenceError, InputError
+from symrel.methods.result import Result, checked, named
+from symrel.methods.search.doubts import doubts
+from symrel.methods.search.explore import ONE_START, Effort, Found, explore
+from symrel.methods.search.points import KINDS, Points
+from symrel.methods.search.solver import HISTORY, TOLERANCE, Solver
+from symrel.probability.normal import pf_from_beta
+from symrel.problem import Problem
+from symrel.values import FrozenMap, positive, whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignPoint:
+    """A point of the limit state that is nearer the origin than its neighbours."""
+
+    beta: float
+    alpha: Mapping[str, float]
+    design_point: Mapping[str, float]
+    # "smooth", "corner" (branches meet), "jump" (g is not continuous) or "undefined" (g ends).
+    kind: str
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One step of the search: its distance from the origin, g, and what was left to go."""
+
+    distance: float
+    g: float
+    residual: float
+    step_fraction: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormResult(Result):
+    alpha: Mapping[str, float]
+    design_point: Mapping[str, float]
+    standard_design_point: Mapping[str, float] = field(repr=False)
+    # Each variable's share of the variance of the linearised margin. They sum to 1.
+    importance: Mapping[str, float] = field(repr=False)
+    # Every design point found, nearest first.
+    design_points: tuple[DesignPoint, ...] = field(repr=False)
+    history: tuple[Iteration, ...] = field(repr=False)
+
+
+def form(
+    problem: Problem,
+    *,
+    search: bool = True,
+    start: Any = None,
+    max_iterations: int = 200,
+    tolerance: float = TOLERANCE,
+) -> FormResult:
+    """The design point nearest the origin of standard space, and pf = Φ(-beta).
+
+    Args:
+        search: Also start from each branch and from spread-out points. False uses one start.
+        start: The first start, as values by name; by default the medians.
+        max_iterations: The most evaluations of g from any one start.
+        tolerance: How near the design point to stop, in standard deviations.
+
+    Raises:
+        ConvergenceError: If there is no design point to trust.
+    """
+    problem = checked(problem)
+    effort = replace(
+        Effort() if search else ONE_START, evaluations=whole(max_iterations, "max_iterations")
+    )
+    first = None if start is None else problem.to_standard(start)
+    if first is not None and not (first.ndim == 1 and np.isfinite(first).all()):
+        raise InputError("start must be one point, inside the range of every variable")
+    solver = solver_for(problem, tolerance=positive(tolerance, "tolerance"))
+    found = explore(solver, effort, first=first)
+    settings = {
+        "search": search,
+        "start": None if start is None else named(problem, problem._point(start)),
+        "max_iterations": max_iterations,
+        "tolerance": tolerance,
+    }
+    return form_result(problem, solver, found, settings)
+
+
+def solver_for(problem: Problem, **options: Any) -> Solver:
+    return Solver(problem._program, problem._state.expanded(), **options)
+
+
+def design_points(problem: Problem, points: Points) -> tuple[DesignPoint, ...]:
+    return tuple(
+        DesignPoint(
+            beta=float(beta) + 0.0,
+            alpha=named(problem, alpha),
+            design_point=named(problem, x),
+            kind=KINDS[kind],
+        )
+        for beta, alpha, x, kind in zip(
+            points.beta, points.alpha, problem.to_physical(points.u), points.kind, strict=True
+        )
+    )
+
+
+def importance(problem: Problem, alpha: np.ndarray) -> np.ndarray:
+    """Der Kiureghian's γ², which unlike α² does not depend on the order of correlated variables."""
+    gamma, rows = alpha.copy(), list(problem._program.layout.correlated)
+    if rows:
+        gamma[rows] = np.linalg.solve(problem._state.cholesky.T, alpha[rows])
+    return gamma**2 / (gamma @ gamma)
+
+
+def form_result(
+    problem: Problem, solver: Solver, found: Found, settings: Mapping[str, Any] = FrozenMap()
+) -> FormResult:
+    if found.failures:
+        raise ConvergenceError(f"FORM has no answer: {found.failures[0]}")
+    points = found.points
+    listed = design_points(problem, points)
+    most = min(HISTORY, settings.get("max_iterations", HISTORY))
+    steps = solver.descend(points.case[:1], points.start[:1], most).history[0]
+    return FormResult(
+        method="form",
+        pf=pf_from_beta(listed[0].beta),
+        beta=listed[0].beta,
+        warnings=tuple(doubts(solver, found).get(0, {}).values()),
+        settings=FrozenMap(settings),
+        problem=problem,
+        alpha=listed[0].alpha,
+        design_point=listed[0].design_point,
+        standard_design_point=named(problem, points.u[0]),
+        importance=named(problem, importance(problem, points.alpha[0])),
+        design_points=listed,
+        history=tuple(Iteration(*map(float, step)) for step in steps[~np.isnan(steps[:, 0])]),
+    )

@@ -1,0 +1,1 @@
+"""The samplers, and the loop that they share. Private."""

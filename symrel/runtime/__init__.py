@@ -1,0 +1,1 @@
+"""Compiling kernels, and running them on threads, devices or a cluster. Private."""

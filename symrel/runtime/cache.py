@@ -1,0 +1,115 @@
+"""Compiled kernels kept on disk between runs of the command line.
+
+JAX's own cache is keyed by the lowered program, so it still traces and lowers on every run, which
+takes longer than the analysis. This one is keyed by the problem's structure.
+
+An entry is machine code, so it is read only from a folder that this user alone can write, and only
+if its checksum holds. Any trouble with the cache means compiling again, never an error.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import platform
+import stat
+import sys
+from pathlib import Path
+from typing import Any
+
+from symrel.atomic import write_atomically
+from symrel.errors import InputError
+
+_MOST_BYTES = 200_000_000
+_folder: Path | None = None
+
+
+def enable() -> None:
+    """Use the folder in SYMREL_CACHE_DIR, or else the user's cache folder. "off" turns it off."""
+    global _folder
+    _folder = None
+    chosen = os.environ.get("SYMREL_CACHE_DIR")
+    if chosen == "off":
+        return
+    with contextlib.suppress(OSError, RuntimeError):
+        default = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+        base = Path(chosen) if chosen else Path(default or Path.home() / ".cache") / "symrel"
+        folder = base / f"kernels-{os.getuid() if hasattr(os, 'getuid') else 0}"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if _is_private(folder.lstat()):
+            _folder = folder
+
+
+def _is_private(status: os.stat_result) -> bool:
+    if not hasattr(os, "getuid"):
+        return True
+    others_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH) and stat.S_ISDIR(status.st_mode)
+    return status.st_uid == os.getuid() and not others_write and not stat.S_ISLNK(status.st_mode)
+
+
+@functools.cache
+def _environment() -> str:
+    """Everything besides the kernel's own key that its machine code depends on."""
+    import jax
+    import jaxlib
+
+    processor = platform.machine()
+    with contextlib.suppress(OSError), open("/proc/cpuinfo") as info:
+        lines = info.read(16384).partition("\n\n")[0].splitlines()
+        processor += str(
+            [line for line in lines if line.startswith(("flags", "Features", "model"))]
+        )
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(source.read_bytes())
+    versions = (sys.version, jax.__version__, jaxlib.__version__, os.environ.get("XLA_FLAGS"))
+    return repr((versions, processor, digest.hexdigest()))
+
+
+def _path(folder: Path, key: str) -> Path:
+    return folder / hashlib.sha256((_environment() + key).encode()).hexdigest()
+
+
+def load(key: str, device: Any) -> Any | None:
+    if _folder is None:
+        return None
+    from jax.experimental.serialize_executable import deserialize_and_load
+
+    path = _path(_folder, key)
+    try:
+        with path.open("rb") as file:
+            if not _is_private(os.fstat(file.fileno())):
+                return None
+            checksum, content = file.read(32), file.read()
+        if hashlib.sha256(path.name.encode() + content).digest() != checksum:
+            return None
+        code, inputs, outputs = pickle.loads(content)
+        compiled = deserialize_and_load(
+            code, inputs, outputs, backend=device.client, execution_devices=[device]
+        )
+    except Exception:
+        return None
+    with contextlib.suppress(OSError):
+        path.touch()
+    return compiled
+
+
+def store(key: str, compiled: Any) -> None:
+    if _folder is None:
+        return
+    from jax.experimental.serialize_executable import serialize
+
+    with contextlib.suppress(OSError, InputError, ValueError, pickle.PicklingError):
+        path, content = _path(_folder, key), pickle.dumps(serialize(compiled))
+        write_atomically(path, hashlib.sha256(path.name.encode() + content).digest() + content)
+        _drop_oldest(_folder)
+
+
+def _drop_oldest(folder: Path) -> None:
+    entries = [(path.stat(), path) for path in folder.iterdir()]
+    total = 0
+    for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        total += status.st_size
+        if total > _MOST_BYTES:
+            path.unlink()

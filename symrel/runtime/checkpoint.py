@@ -1,0 +1,77 @@
+"""The progress of a long job, in a file from which it can go on."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from symrel.atomic import PathLike, check_writable, write_atomically
+from symrel.errors import InputError
+
+FORMAT, VERSION = "symrel-checkpoint", 1
+_SECONDS_BETWEEN_WRITES = 1.0
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+class Checkpoint:
+    """With no path, nothing is read or written."""
+
+    def __init__(self, path: PathLike | None) -> None:
+        self.path = path
+        self._saved: dict[str, Any] = {}
+        self._job: dict[str, Any] = {}
+        self._due = time.monotonic() + _SECONDS_BETWEEN_WRITES
+        if path is not None:
+            check_writable(path)
+            if Path(path).exists() and Path(path).stat().st_size:
+                self._saved = self._read(Path(path))
+
+    def refuse(self, reason: str) -> NoReturn:
+        raise InputError(f"the checkpoint {self.path} {reason}; name another file or delete it")
+
+    def _read(self, path: Path) -> dict[str, Any]:
+        try:
+            saved = json.loads(path.read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+        except (ValueError, RecursionError):
+            saved = None
+        if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+            self.refuse("is damaged, or is not a symrel checkpoint")
+        if saved.get("version") != VERSION:
+            self.refuse(f"has format version {saved.get('version')}, which needs a newer symrel")
+        if saved.get("checksum") != digest([saved.get("job"), saved.get("progress")]):
+            self.refuse("is damaged")
+        return saved
+
+    def seed(self, given: int | None) -> int | None:
+        """The seed that was given, or else that of the job being resumed."""
+        return self._saved.get("job", {}).get("seed") if given is None else given
+
+    def resume(self, problem: Any, **settings: Any) -> Any | None:
+        """The saved progress of this job, if any. `problem` is its description as JSON data."""
+        if self.path is None:
+            return None
+        self._job = json.loads(json.dumps({"problem": digest(problem), **settings}))
+        if not self._saved:
+            return None
+        for key, value in self._job.items():
+            if (saved := self._saved["job"].get(key)) != value:
+                hashed = key in ("problem", "cases")
+                self.refuse(f"is of another {'problem' if hashed else f'run, with {key} {saved}'}")
+        return self._saved["progress"]
+
+    def save(self, progress: Callable[[], Any], *, now: bool = False) -> None:
+        started = time.monotonic()
+        if self.path is None or not (now or started >= self._due):
+            return
+        content = progress()
+        head = {"format": FORMAT, "version": VERSION, "checksum": digest([self._job, content])}
+        write_atomically(self.path, json.dumps(head | {"job": self._job, "progress": content}))
+        # A large checkpoint is written less often, so that it never takes much of the time.
+        self._due = started + max(_SECONDS_BETWEEN_WRITES, 20 * (time.monotonic() - started))

@@ -1,0 +1,113 @@
+"""Functions compiled once for each problem structure, and called with NumPy arrays."""
+
+import functools
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
+
+from symrel.runtime import cache
+from symrel.runtime.devices import Devices, host_device, is_cpu
+from symrel.runtime.precision import float64
+
+# Options of XLA's CPU compiler: for code that runs long, and for code that runs a few times.
+_CPU_OPTIONS: dict[bool, dict[str, Any]] = {
+    False: {"xla_cpu_prefer_vector_width": 512},
+    True: {"xla_backend_optimization_level": 0},
+}
+_MOST_KEPT = 128
+_executables: OrderedDict[Hashable, Future[Any]] = OrderedDict()
+_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """`function(*static, *arrays)`, compiled for each value of `static` and shape of the arrays.
+
+    On several devices, the arguments numbered in `split` and all results are sharded along their
+    last axis. `brief` trades the speed of the code for that of its compilation.
+    """
+
+    function: Callable[..., Any]
+    static: tuple[Hashable, ...]
+    split: tuple[int, ...] = ()
+    brief: bool = False
+
+    def __call__(self, *arrays: Any, devices: Devices | None = None) -> Any:
+        with float64():
+            results = self._executable(arrays, devices or host_device())(*arrays)
+            return jax.tree.map(np.asarray, results)
+
+    def _executable(self, arrays: tuple[Any, ...], devices: Devices) -> Any:
+        shapes = tuple((leaf.shape, leaf.dtype.char) for leaf in jax.tree.leaves(arrays))
+        key = (self, shapes, devices)
+        with _lock:
+            is_first = key not in _executables
+            pending = _executables.setdefault(key, Future())
+            _executables.move_to_end(key)
+            if len(_executables) > _MOST_KEPT:
+                _executables.popitem(last=False)
+        if is_first:
+            try:
+                pending.set_result(self._load_or_compile(arrays, shapes, devices))
+            except BaseException as error:
+                with _lock:
+                    _executables.pop(key, None)
+                pending.set_exception(error)
+        return pending.result()
+
+    def _load_or_compile(self, arrays: tuple[Any, ...], shapes: Any, devices: Devices) -> Any:
+        # The text of a key cannot stand for a user's own Python functions.
+        storable = len(devices) == 1 and is_cpu(devices)
+        storable &= not any(getattr(item, "functions", None) for item in self.static)
+        key = repr((_names((self.function, *self.static)), self.brief, shapes, devices))
+        compiled = cache.load(key, devices[0]) if storable else None
+        if compiled is None:
+            options = _CPU_OPTIONS[self.brief] if is_cpu(devices) else None
+            compiled = (
+                self._jitted(arrays, devices).lower(*arrays).compile(compiler_options=options)
+            )
+            if storable:
+                cache.store(key, compiled)
+        return compiled
+
+    def _jitted(self, arrays: tuple[Any, ...], devices: Devices) -> Any:
+        function = functools.partial(self.function, *self.static)
+        if len(devices) == 1:
+            only = SingleDeviceSharding(devices[0])
+            return jax.jit(function, in_shardings=only, out_shardings=only)
+        mesh = Mesh(np.array(devices), ("device",))
+
+        def along_last(leaf: Any) -> PartitionSpec:
+            return PartitionSpec(*[None] * (leaf.ndim - 1), "device")
+
+        inputs = tuple(
+            jax.tree.map(along_last if i in self.split else lambda _: PartitionSpec(), array)
+            for i, array in enumerate(arrays)
+        )
+        shards = [
+            jax.tree.map(lambda leaf: leaf[..., :: len(devices)], array)
+            if i in self.split
+            else array
+            for i, array in enumerate(arrays)
+        ]
+        outputs = jax.tree.map(along_last, jax.eval_shape(function, *shards))
+        sharded = jax.shard_map(
+            function, mesh=mesh, in_specs=inputs, out_specs=outputs, check_vma=False
+        )
+        return jax.jit(
+            sharded, in_shardings=jax.tree.map(lambda spec: NamedSharding(mesh, spec), inputs)
+        )
+
+
+def _names(items: tuple[Any, ...]) -> list[str]:
+    return [
+        f"{item.__module__}.{item.__qualname__}" if hasattr(item, "__qualname__") else repr(item)
+        for item in items
+    ]
