@@ -1,0 +1,33 @@
+from .compiled import CompiledLimitState as CompiledLimitState
+from .design.sweep import sweep as sweep
+from .errors import AnalysisError as AnalysisError
+from .errors import ConvergenceError as ConvergenceError
+from .errors import InputError as InputError
+from .errors import SymrelError as SymrelError
+from .files.problem_file import load as load
+from .methods.form import DesignPoint as DesignPoint
+from .methods.form import FormResult as FormResult
+from .methods.form import form as form
+from .methods.result import Result as Result
+from .methods.sampling.crude import monte_carlo as monte_carlo
+from .methods.sampling.crude import sample as sample
+from .methods.sampling.loop import SamplingResult as SamplingResult
+from .methods.sorm import SormResult as SormResult
+from .methods.sorm import sorm as sorm
+from .probability.distributions import Beta as Beta
+from .probability.distributions import Distribution as Distribution
+from .probability.distributions import Exponential as Exponential
+from .probability.distributions import Frechet as Frechet
+from .probability.distributions import Gamma as Gamma
+from .probability.distributions import Gumbel as Gumbel
+from .probability.distributions import GumbelMin as GumbelMin
+from .probability.distributions import LogNormal as LogNormal
+from .probability.distributions import Normal as Normal
+from .probability.distributions import Rayleigh as Rayleigh
+from .probability.distributions import Uniform as Uniform
+from .probability.distributions import Weibull as Weibull
+from .probability.normal import beta_from_pf as beta_from_pf
+from .probability.normal import pf_from_beta as pf_from_beta
+from .problem import Problem as Problem
+
+__version__: str

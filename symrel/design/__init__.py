@@ -1,0 +1,1 @@
+"""Sweeps, sensitivities, targets and calibration. Private: import them from `symrel`."""

@@ -1,0 +1,52 @@
+"""Helpers shared by the tests."""
+
+import contextlib
+import functools
+import io
+import json
+import sys
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import symrel as sr
+from symrel import cli
+
+PROBLEMS = Path(__file__).parent / "problems"
+
+
+@functools.cache
+def problem(name):
+    return sr.load(PROBLEMS / f"{name}.toml")
+
+
+def standard_normals(count):
+    return {f"x{i + 1}": sr.Normal(mean=0, std=1) for i in range(count)}
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        def refuse(constant):
+            raise AssertionError(f"{constant} is not strict JSON")
+
+        return json.loads(self.out, parse_constant=refuse)
+
+
+def command(*words):
+    """Run the command line in this process, which spares the imports."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        mock.patch.object(sys, "argv", ["symrel", *map(str, words)]),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+    ):
+        try:
+            cli.main()
+        except SystemExit as stop:
+            return Finished(stop.code or 0, out.getvalue(), err.getvalue())
+    raise AssertionError("the command did not exit")
