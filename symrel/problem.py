@@ -161,6 +161,11 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {brief(self.title or self._limit_state.text)} of {len(self.variables)} variables>"
 
+    def _repr_html_(self) -> str:
+        from symrel.reporting.notebook import problem_html
+
+        return problem_html(self)
+
     @property
     def names(self) -> tuple[str, ...]:
         """The variables, in the order of every vector and matrix."""
@@ -330,7 +335,9 @@ def _variables(variables: Mapping[Any, Any]) -> Mapping[str, Distribution]:
 def _distribution(given: Any) -> Distribution:
     if isinstance(given, Distribution):
         return given
-    raise InputError(f"expected a distribution such as Normal(mean=10, std=1), got {brief(given)}")
+    from symrel.probability.interop import as_distribution
+
+    return as_distribution(given)
 
 
 def _parameter(value: Any) -> float:

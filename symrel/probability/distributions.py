@@ -260,6 +260,12 @@ class Distribution:
         std = np.exp(-u * u / 2 - normal.LOG_ROOT_TWO_PI) / density
         return Normal(mean=x - u * std, std=std)
 
+    def to_scipy(self) -> Any:
+        """The same distribution as a frozen SciPy one."""
+        from symrel.probability.interop import to_scipy
+
+        return to_scipy(self)
+
 
 def needs_moments(arguments: Mapping[str, Any], changes: Mapping[str, Any]) -> bool:
     """Whether `changes` set a moment of a distribution that its usual parameters describe."""
