@@ -6,14 +6,15 @@ An input is a parameter ("A"), an argument of a distribution ("fy.mean", "fy.cov
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symrel.arithmetic import Arithmetic
 from symrel.errors import InputError, brief, listing, located, suggestion
-from symrel.probability import marginals, nataf, tables
+from symrel.probability import marginals, tables
+from symrel.probability.copula import CaseCheck, cholesky_factor
 from symrel.probability.distributions import Distribution, merged_arguments
 from symrel.probability.joint import Layout, State, in_order
 from symrel.probability.marginals import TRUNCATION, Kind
@@ -36,8 +37,7 @@ class Changes(NamedTuple):
 class Bound(NamedTuple):
     layout: Layout
     state: State
-    # Masks by (item, *cases), each with the reason for the item and case where it is False.
-    checks: list[tuple[Array, Callable[[int, tuple[int, ...]], str]]]
+    checks: list[CaseCheck]
 
     def faults(self) -> dict[tuple[int, ...], str]:
         """The first fault of each case that has one, by its index. For host arithmetic only."""
@@ -48,10 +48,6 @@ class Bound(NamedTuple):
                 if tuple(case) not in found:
                     found[tuple(map(int, case))] = reason(item, tuple(case))
         return found
-
-
-def _at(array: Array, item: int, case: tuple[int, ...]) -> Any:
-    return array[item][tuple(min(i, n - 1) for i, n in zip(case, array.shape[1:], strict=True))]
 
 
 class Binding:
@@ -140,7 +136,12 @@ class Binding:
             numbers = m.broadcast_to(numbers, (*numbers.shape[:2], *cases))
             state = State(parameters, numbers, tabulated, m.zeros((0, 0) + (1,) * len(cases)))
             if pairs:
-                state = state._replace(cholesky=self._cholesky(m, layout, state, pairs, checks))
+                with located("correlation"):
+                    pearson = [self.value(m, given, parameters) for given in pairs.values()]
+                factor, more = cholesky_factor(
+                    m, layout, state, self.names, list(pairs), _stack(m, pearson, len(cases))
+                )
+                state, checks = state._replace(cholesky=factor), checks + more
         return Bound(layout, state, checks)
 
     def arguments(
@@ -184,57 +185,6 @@ class Binding:
             return kinds, numbers, m.zeros((tables.TERMS, tables.PIECES, 0) + (1,) * axes)
         return kinds, numbers, m.moveaxis(in_order(m, table_rows, table_parts), 0, 2)
 
-    def _cholesky(
-        self,
-        m: Arithmetic,
-        layout: Layout,
-        state: State,
-        pairs: Mapping[Pair, Any],
-        checks: list[Any],
-    ) -> Array:
-        axes = state.parameters.ndim - 1
-        with located("correlation"):
-            pearson = _stack(m, [self.value(m, v, state.parameters) for v in pairs.values()], axes)
-        place = {self.names[index]: i for i, index in enumerate(layout.correlated)}
-        first, second = (np.array([place[pair[side]] for pair in pairs]) for side in (0, 1))
-        series = _series(m, layout, state)
-        solution = nataf.solve(m, series, first, second, pearson)
-        named = list(pairs)
-
-        def unreachable(item: int, case: tuple[int, ...]) -> str:
-            least, greatest = _at(solution.least, item, case), _at(solution.greatest, item, case)
-            return (
-                f"the correlation of '{named[item][0]}' and '{named[item][1]}' cannot be "
-                f"{_at(pearson, item, case):g}: their distributions allow only values strictly "
-                f"between {least:.6g} and {greatest:.6g}"
-            )
-
-        def inaccurate(item: int, _: tuple[int, ...]) -> str:
-            return (
-                f"the tails of '{named[item][0]}' and '{named[item][1]}' are too heavy to correlate"
-            )
-
-        checks.append((solution.error < 1e-4, inaccurate))
-        reachable = (solution.least + 1e-12 < pearson) & (pearson < solution.greatest - 1e-12)
-        checks.append((reachable, unreachable))
-
-        size = len(place)
-        entry = np.full((size, size), len(pairs))
-        entry[first, second] = entry[second, first] = np.arange(len(pairs))
-        entry[np.diag_indices(size)] += 1
-        blank = m.zeros((1, *solution.normal.shape[1:]))
-        matrix = m.moveaxis(
-            m.concatenate([solution.normal, blank, blank + 1])[entry], (0, 1), (-2, -1)
-        )
-        factor = _host_cholesky(matrix) if m.is_host else m.linalg.cholesky(matrix)
-
-        def indefinite(_: int, case: tuple[int, ...]) -> str:
-            at = tuple(min(i, n - 1) for i, n in zip(case, matrix.shape, strict=False))
-            return _indefinite(matrix[at], list(place))
-
-        checks.append((~m.isnan(factor).any(axis=(-2, -1))[None], indefinite))
-        return m.moveaxis(factor, (-2, -1), (0, 1))
-
 
 def _stack(m: Arithmetic, values: list[Any], axes: int) -> Array:
     """Values along a new first axis, followed by `axes` axes of cases."""
@@ -242,46 +192,3 @@ def _stack(m: Arithmetic, values: list[Any], axes: int) -> Array:
         return m.asarray(np.array(values, float).reshape(len(values), *(1,) * axes))
     stacked = m.stack(m.broadcast_arrays(*(m.asarray(value, np.float64) for value in values)))
     return stacked.reshape(len(values), *(1,) * (axes + 1 - stacked.ndim), *stacked.shape[1:])
-
-
-def _series(m: Arithmetic, layout: Layout, state: State) -> nataf.Expansion:
-    """The Hermite series of the correlated variables, which their location and scale leave alone."""
-    groups = layout.groups(layout.correlated)
-    grid = nataf.GRID.reshape(-1, *(1,) * state.parameters.ndim)
-    parts = []
-    for kind, rows in groups.items():
-        numbers, table = layout.numbers(state, rows)
-        if not kind.truncated:
-            shape = numbers.a
-            if m.is_host and (shape == shape[(slice(None), *(slice(1),) * (shape.ndim - 1))]).all():
-                shape = shape[(slice(None), *(slice(1),) * (shape.ndim - 1))]
-            values = kind.family.from_normal(m, grid, shape, table) + m.zeros_like(shape)
-        else:
-            values = marginals.from_normal(m, kind, numbers, table, grid)
-        coefficients, remainder = nataf.expansion(m, values)
-        parts.append(m.moveaxis(m.concatenate([remainder[None], coefficients]), 0, 1))
-    joined = m.moveaxis(in_order(m, list(groups.values()), parts), 0, 1)
-    return nataf.Expansion(joined[1:], joined[0])
-
-
-def _host_cholesky(matrices: np.ndarray) -> np.ndarray:
-    factors = np.full(matrices.shape, np.nan)
-    for case in np.ndindex(matrices.shape[:-2]):
-        try:
-            factors[case] = np.linalg.cholesky(matrices[case])
-        except np.linalg.LinAlgError:
-            continue
-    return factors
-
-
-def _indefinite(matrix: np.ndarray, names: list[str]) -> str:
-    direction = np.abs(np.linalg.eigh(matrix).eigenvectors[:, 0])
-    culprits = [
-        f"'{name}'"
-        for name, share in zip(names, direction, strict=True)
-        if share > 0.1 * direction.max()
-    ]
-    return (
-        f"the correlations of {listing(culprits)} contradict each other: "
-        "their matrix in normal space is not positive definite"
-    )

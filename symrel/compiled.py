@@ -11,6 +11,7 @@ import numpy as np
 from symrel.errors import InputError, brief
 from symrel.probability.joint import State
 from symrel.program import Program
+from symrel.runtime.kernel import Kernel
 from symrel.runtime.precision import float64
 from symrel.values import Array
 
@@ -40,6 +41,11 @@ def derivative(program: Program, space: str, order: int, state: State, points: A
     flat = points.reshape(-1, program.dimension)
     values = jax.vmap(lambda point: function(program, space, state, point))(flat)
     return values.reshape(points.shape[:-1] + values.shape[1:])
+
+
+def gradient_at(program: Program, state: State, space: str, point: np.ndarray) -> np.ndarray:
+    """One gradient, from a kernel that is quick to compile."""
+    return Kernel(derivative, (program, space, 1), tuning="brief")(state, point)
 
 
 _jitted = jax.jit(derivative, static_argnums=(0, 1, 2))

@@ -1,6 +1,5 @@
 """A reliability problem: a limit state, and the random variables and parameters in it."""
 
-import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,7 @@ import numpy as np
 from symrel import limits
 from symrel.arithmetic import HOST
 from symrel.binding import Binding, Changes, Pair
+from symrel.correlation import correlation_pairs
 from symrel.errors import InputError, brief, located
 from symrel.probability.distributions import Distribution
 from symrel.probability.joint import Layout, State
@@ -98,7 +98,7 @@ class Problem:
     def _bind(self, graph: Graph, correlation: Any, program: Program | None = None) -> None:
         binding = Binding(self.variables, self.parameters, {}, self._definitions, self.functions)
         with located("correlation"):
-            binding.correlation = FrozenMap(_pairs(binding, correlation))
+            binding.correlation = FrozenMap(correlation_pairs(binding, correlation))
         bound = binding.bind(HOST, {})
         for fault in bound.faults().values():
             raise InputError(fault)
@@ -194,6 +194,13 @@ class Problem:
             else (name, given)
             for name, given in self.variables.items()
         )
+
+    def _correlations(self) -> dict[Pair, float]:
+        """Each correlation, with the parameters' values put in."""
+        return {
+            pair: float(self._binding.value(HOST, given, self._state.parameters))
+            for pair, given in self.correlation.items()
+        }
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with other arguments.
@@ -350,64 +357,3 @@ def _function(function: Any) -> Callable[..., Any]:
     if not callable(function):
         raise InputError(f"expected a function, got {brief(function)}")
     return function
-
-
-def _pairs(binding: Binding, correlation: Any) -> dict[Pair, float | Formula]:
-    if correlation is None:
-        return {}
-    if hasattr(correlation, "columns"):  # a DataFrame labels its own rows and columns
-        names = [name_of(label) for label in correlation.columns]
-        if sorted(names) == sorted(map(str, correlation.index)):
-            correlation = correlation.loc[list(correlation.columns)]
-        items = _matrix_items(names, correlation)
-    elif isinstance(correlation, Mapping):
-        items = list(correlation.items())
-    elif _is_triples(correlation):
-        items = [((first, second), value) for first, second, value in correlation]
-    else:
-        items = _matrix_items(binding.names, correlation)
-    pairs: dict[Pair, float | Formula] = {}
-    for key, given in items:
-        if not isinstance(key, tuple) or len(key) != 2:
-            raise InputError(f"expected a pair of variables, got {brief(key)}")
-        pair = binding.pair(*map(name_of, key))
-        what = f"that of '{pair[0]}' and '{pair[1]}'"
-        symbolic = isinstance(given, str | Formula) or (is_sympy(given) and given.free_symbols)
-        value = formula(given) if symbolic else number(given, what)
-        if isinstance(value, float) and not -1 < value < 1:
-            raise InputError(f"{what} must lie strictly between -1 and 1, got {value:g}")
-        if pairs.setdefault(pair, value) != value:
-            raise InputError(f"{what} is given twice, as {pairs[pair]} and {value}")
-    if len({name for pair in pairs for name in pair}) > limits.CORRELATED_VARIABLES:
-        raise InputError(f"at most {limits.CORRELATED_VARIABLES:,} variables can be correlated")
-    return pairs
-
-
-def _is_triples(rows: Any) -> bool:
-    return isinstance(rows, list | tuple) and all(
-        isinstance(row, list | tuple)
-        and len(row) == 3
-        and (isinstance(row[0], str) or getattr(row[0], "is_symbol", False))
-        for row in rows
-    )
-
-
-def _matrix_items(names: list[str], given: Any) -> list[tuple[Any, Any]]:
-    try:
-        matrix = np.array(given, float)
-    except (TypeError, ValueError):
-        raise InputError(f"expected pairs or a matrix, got {brief(given)}") from None
-    if matrix.shape != (len(names),) * 2:
-        raise InputError(
-            f"the matrix must be {len(names)} by {len(names)}, got shape {matrix.shape}"
-        )
-    for name, diagonal in zip(names, np.diag(matrix), strict=True):
-        if not math.isclose(diagonal, 1):
-            raise InputError(
-                f"the matrix must have 1 on its diagonal, but has {diagonal:g} for '{name}'"
-            )
-    for row, column in np.argwhere(
-        ~np.isclose(matrix, matrix.T, rtol=0, atol=1e-12, equal_nan=True)
-    ):
-        raise InputError(f"the matrix is not symmetric at '{names[row]}' and '{names[column]}'")
-    return [((names[i], names[j]), matrix[i, j]) for i, j in np.argwhere(np.triu(matrix, 1))]

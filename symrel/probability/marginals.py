@@ -22,6 +22,13 @@ class Kind(NamedTuple):
     family: Family
     truncated: bool
 
+    @property
+    def reach(self) -> float:
+        """The |u| out to which the transform follows the distribution."""
+        if isinstance(self.family, Tabulated):
+            return tables.REACH
+        return _TRUNCATED_REACH if self.truncated else Arithmetic.farthest
+
 
 class Numbers(NamedTuple):
     """What it takes at run time. A truncation keeps `mass`, and cuts `below` and `above` off."""

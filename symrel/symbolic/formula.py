@@ -49,7 +49,7 @@ class Formula:
 
         if isinstance(self.source, sp.Basic):
             return self.source
-        built_in = {"pi": sp.pi, "π": sp.pi, "oo": sp.oo, "nan": sp.nan}
+        built_in = {"pi": sp.pi, "π": sp.pi, "oo": sp.oo, "nan": sp.nan, "true": sp.true}
         return to_sympy(
             self.term,
             lambda name: (

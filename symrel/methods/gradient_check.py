@@ -1,0 +1,196 @@
+"""The compiled gradient, checked against sympy's own derivative and finite differences."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symrel.compiled import gradient_at
+from symrel.errors import InputError, brief, listing
+from symrel.methods.finite_differences import Differences, differences
+from symrel.methods.result import checked, plain
+from symrel.probability.normal import LOG_ROOT_TWO_PI
+from symrel.problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class GradientRow:
+    """The derivative of g by one variable at one point, in three ways. NaN stands for none."""
+
+    point: str
+    # "physical" for dg/dx, or "standard" for dg/du, which also checks the transform.
+    space: str
+    variable: str
+    at: float
+    autodiff: float
+    sympy: float
+    finite_difference: float
+    # "ok", "mismatch", "kink" (the slope differs between the sides) or "undefined" (g has no value).
+    status: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class GradientCheck:
+    # False if any derivative disagrees, or if g has a value at none of the points.
+    ok: bool
+    warnings: tuple[str, ...]
+    rows: tuple[GradientRow, ...] = dataclasses.field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field as data for strict JSON: None stands for infinity and NaN."""
+        return plain(self)
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows)
+
+    def __str__(self) -> str:
+        lines = [f"Gradient check: {'passed' if self.ok else 'FAILED'}"]
+        width = max(len("variable"), *(len(row.variable) for row in self.rows))
+        titles = "".join(f"{each:>19}" for each in ("autodiff", "sympy", "finite difference"))
+        for (point, space), rows in itertools.groupby(self.rows, lambda r: (r.point, r.space)):
+            by = "x" if space == "physical" else "u"
+            lines += [
+                "",
+                f"dg/d{by} at {point}",
+                f"  {'variable':<{width}}{by:>13}{titles}  status",
+            ]
+            for row in rows:
+                slopes = (row.autodiff, row.sympy, row.finite_difference)
+                cells = "".join(f"{'-' if math.isnan(s) else f'{s:.10g}':>19}" for s in slopes)
+                lines.append(f"  {row.variable:<{width}}{row.at:>13.6g}{cells}  {row.status}")
+        return "\n".join([*lines, *([""] if self.warnings else []), *self.warnings])
+
+
+def check_gradients(problem: Problem, at: Any = "mean") -> GradientCheck:
+    """Compare JAX's gradient of g with sympy's and with finite differences, in both spaces.
+
+    Args:
+        at: "mean", "design_point", a point, or several of these in a list. A point is an array in
+            the order of `problem.names`, or a mapping by name with means for the variables left out.
+    """
+    rows, warnings = [], []
+    for label, x in _points(checked(problem), at).items():
+        found = list(_rows(problem, label, x))
+        rows += found
+        warnings += _warnings(label, found)
+    statuses = {row.status for row in rows}
+    ok = "mismatch" not in statuses and statuses != {"undefined"}
+    return GradientCheck(ok=ok, warnings=tuple(warnings), rows=tuple(rows))
+
+
+def _points(problem: Problem, at: Any) -> dict[str, np.ndarray]:
+    def is_point(item: Any) -> bool:
+        return isinstance(item, str) or hasattr(item, "items") or np.ndim(item) > 0
+
+    points: dict[str, np.ndarray] = {}
+    for item in at if isinstance(at, list | tuple) and all(map(is_point, at)) else [at]:
+        for x in _resolved(problem, item):
+            label = f"the {item}" if isinstance(item, str) else f"point {len(points) + 1}"
+            points[label.replace("_", " ")] = x
+    if not points:
+        raise InputError("at holds no point")
+    return points
+
+
+def _resolved(problem: Problem, item: Any) -> np.ndarray:
+    if isinstance(item, str):
+        if item not in ("mean", "design_point"):
+            raise InputError(f"at must be 'mean', 'design_point' or points, got {brief(item)}")
+        from symrel.methods.form import form
+
+        item = {} if item == "mean" else form(problem).design_point
+    points = problem._point(item).reshape(-1, len(problem.variables))
+    for column in np.flatnonzero(~np.isfinite(points).all(axis=0)):
+        raise InputError(f"'{problem.names[column]}' has no finite value at the point")
+    return points
+
+
+def _rows(problem: Problem, label: str, x: np.ndarray) -> Iterator[GradientRow]:
+    from symrel.symbolic.sympy_gradient import sympy_gradient
+
+    def compared(
+        space: str, point: np.ndarray, symbolic: np.ndarray, numeric: Differences
+    ) -> Iterator[GradientRow]:
+        automatic = gradient_at(problem._program, problem._state, space, point)
+        with np.errstate(invalid="ignore"):
+            allowed = _TOLERANCE * np.abs(numeric.slope) + 3 * numeric.error
+            agrees = np.abs(automatic - numeric.slope) <= allowed
+            agrees &= np.isnan(symbolic) | (np.abs(automatic - symbolic) <= allowed)
+        status = np.select(
+            [np.full(len(x), not math.isfinite(g)), numeric.kink, agrees],
+            ["undefined", "kink", "ok"],
+            "mismatch",
+        )
+        numbers = np.array([point, automatic, symbolic, numeric.slope]).T + 0.0
+        for name, values, verdict in zip(problem.names, numbers.tolist(), status, strict=True):
+            yield GradientRow(label, space, name, *values, str(verdict))  # type: ignore[call-arg]
+
+    g, values = float(problem.evaluate(x)), dict(zip(problem.names, x.tolist(), strict=True))
+    symbolic = np.full(len(x), math.nan)
+    if math.isfinite(g):
+        symbolic = sympy_gradient(
+            problem._limit_state,
+            values,
+            problem.parameters,
+            problem._definitions,
+            problem.functions,
+        )
+    spreads = np.diff([each.from_standard([-0.5, 0.5]) for each in problem.marginals.values()])[
+        :, 0
+    ]
+    scales = np.where(spreads > 0, spreads, np.where(x != 0, np.abs(x), 1.0))
+    rough = (
+        differences(problem.evaluate, x, scales, 0.0).slope
+        if np.isnan(symbolic).any()
+        else symbolic
+    )
+    noise = np.finfo(float).eps * (abs(g) + np.nansum(np.abs(rough) * (np.abs(x) + scales)))
+    yield from compared("physical", x, symbolic, differences(problem.evaluate, x, scales, noise))
+
+    with np.errstate(all="ignore"):
+        u = problem.to_standard(x)
+    if (np.abs(u) < 8.5).all():
+        numeric = differences(
+            lambda points: problem.evaluate(problem.to_physical(points)), u, 0 * u + 1, 10 * noise
+        )
+        yield from compared("standard", u, _through_transform(problem, x, symbolic), numeric)
+
+
+def _through_transform(problem: Problem, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """dg/du from dg/dx and the densities, which the compiled transform does not use."""
+    slopes = np.zeros(len(x))
+    for row, marginal in enumerate(problem.marginals.values()):
+        if not marginal._is_constant:
+            z = marginal.to_standard(x[row])
+            slopes[row] = (
+                gradient[row] * np.exp(-z * z / 2 - LOG_ROOT_TWO_PI) / marginal.pdf(x[row])
+            )
+    rows = list(problem._program.layout.correlated)
+    slopes[rows] = problem._state.cholesky.T @ slopes[rows]
+    return slopes
+
+
+def _warnings(label: str, rows: list[GradientRow]) -> Iterator[str]:
+    def names(status: str) -> str:
+        return listing(dict.fromkeys(row.variable for row in rows if row.status == status))
+
+    if names("undefined"):
+        yield f"g has no finite value at {label}, so nothing was checked there"
+        return
+    if names("mismatch"):
+        yield f"at {label} the derivatives disagree for {names('mismatch')}"
+    if names("kink"):
+        yield f"{label} is on a kink, a jump or an edge of g, which has no one slope in {names('kink')}"
+    if rows[-1].space == "physical":
+        yield f"{label} is outside a variable's range or far in its tail, so dg/du was not checked"
