@@ -1,0 +1,40 @@
+"""The bending moments that load a steel or a concrete beam, kN·cm."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from symrel.models._sheet import piecewise
+from symrel.models._units import Measure
+
+import symrel as sr
+
+SHARE = Measure("", high=1, zero=True)
+# A moment in kN·m is a hundred times too small, so this catches it on any section short of failure.
+_PLAUSIBLE_RATIO = 40
+
+
+def plausible_moment(value: Any, name: str, resistance: float) -> float:
+    """A moment, which as a plain number must be of the order of the section's resistance."""
+    low, high = (
+        float(f"{resistance * ratio:.2g}") for ratio in (1 / _PLAUSIBLE_RATIO, _PLAUSIBLE_RATIO)
+    )
+    return Measure("kN*cm", low, high).read(value, name)
+
+
+def nominal_moments(Mgk: Any, Mqk: Any, resistance: float) -> dict[str, float]:
+    """The parameters Mgk and Mqk. Either may be small, as long as the other is not."""
+    if Mgk is None or Mqk is None:
+        raise sr.InputError("give both Mgk and Mqk; one of them may be 0")
+    given = {"Mgk": Mgk, "Mqk": Mqk}
+    moments = {name: Measure("kN*cm", zero=True).read(each, name) for name, each in given.items()}
+    larger = max(moments, key=moments.__getitem__)
+    plausible_moment(given[larger], larger, resistance)
+    return moments
+
+
+def moments_by_share(combination: Callable[[sp.Expr, sp.Expr], sp.Expr]) -> dict[str, sp.Expr]:
+    """Definitions of the Mgk and Mqk that combine to Md, with chi = Mqk/(Mgk + Mqk)."""
+    Md, Mk, chi = sp.symbols("Md Mk chi")
+    total = piecewise((Md / combination(1 - chi, chi), (chi >= 0) & (chi <= 1)))
+    return {"Mk": total, "Mgk": (1 - chi) * Mk, "Mqk": chi * Mk}
