@@ -1,0 +1,77 @@
+"""FORM's beta and its derivatives at any number of cases: the step that the design tools repeat."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from symrel.arithmetic import HOST
+from symrel.design.batch import SEARCH, Chunk, Inputs, bind_chunk, chunk_size, chunks, search_chunk
+from symrel.design.slopes import beta_slopes
+from symrel.methods.search.explore import ONE_START, Found, explore
+from symrel.methods.search.solver import Solver
+from symrel.problem import Problem
+from symrel.runtime.devices import Devices
+
+
+class Betas(NamedTuple):
+    """By case. A case without an answer has NaN for its numbers."""
+
+    beta: np.ndarray
+    # By (case, name) and by (case, variable).
+    slopes: np.ndarray
+    alpha: np.ndarray
+    # The sign of g at the medians, or NaN where the case is not a valid problem.
+    side: np.ndarray
+    # Why a case has no answer, or "".
+    reasons: np.ndarray
+
+
+def search_alone(
+    problem: Problem, inputs: Inputs, search: bool = True
+) -> tuple[Chunk, Solver, Found]:
+    """The design points of one case, by the kernel that `form` uses."""
+    bound = problem._binding.bind(HOST, inputs)
+    state = bound.state if inputs else bound.state.expanded()
+    faults = dict.fromkeys([0], reasons[0]) if (reasons := [*bound.faults().values()]) else {}
+    chunk = Chunk(problem._program_for(bound.layout), state, 1, faults)
+    solver = Solver(chunk.program, chunk.state)
+    return chunk, solver, explore(solver, SEARCH if search else ONE_START, chunk.valid)
+
+
+def _searched(
+    problem: Problem, inputs: Inputs, search: bool, devices: Devices | None
+) -> Iterator[tuple[Inputs, Chunk, Solver, Found]]:
+    for part in chunks(inputs, 1 if devices is None else chunk_size(problem)):
+        if devices is None:
+            yield part, *search_alone(problem, part, search)
+        else:
+            chunk = bind_chunk(problem, part)
+            yield part, chunk, *search_chunk(chunk, devices, search)
+
+
+def betas(
+    problem: Problem,
+    inputs: Inputs,
+    by: Sequence[str] = (),
+    search: bool = True,
+    devices: Devices | None = None,
+) -> Betas:
+    """Beta and its derivatives by the inputs in `by`. Without `devices`, one case at a time."""
+    parts = []
+    for part, chunk, solver, found in _searched(problem, inputs, search, devices):
+        points, count = found.points.take(found.points.nearest()), chunk.cases
+        result = Betas(
+            np.full(count, np.nan),
+            np.full((count, len(by)), np.nan),
+            np.full((count, len(problem.names)), np.nan),
+            solver.side[:count].copy(),
+            np.full(count, "", object),
+        )
+        result.beta[points.case], result.alpha[points.case] = points.beta, points.alpha
+        result.slopes[points.case] = beta_slopes(problem, part, chunk, points, by)
+        result.side[list(chunk.faults)] = np.nan
+        for case, reason in (found.failures | chunk.faults).items():
+            result.reasons[case] = reason
+        parts.append(result)
+    return Betas(*map(np.concatenate, zip(*parts, strict=True)))
