@@ -1,0 +1,155 @@
+"""Correlations from a spreadsheet: a matrix, or a list of pairs."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from symrel.atomic import PathLike
+from symrel.errors import InputError, brief, located
+from symrel.files.layout import HEAD, Table, has_numbers, only_sheet, read_sheets, table_in
+from symrel.files.sheet import Row, Sheet, is_number, text_of
+from symrel.files.vocabulary import is_blank, plain
+from symrel.symbolic.parser import is_name
+
+_VALUE_HEADER = re.compile(r"(rho|ρ|[ck]orr|coef|pearson).*|r|value|valor|valeur|wert")
+# Two variables, and the row and column of their correlation.
+_Entry = tuple[str, str, Row, int]
+
+
+def read_correlation(
+    path: PathLike, *, sheet: str | None = None, decimal: str | None = None
+) -> dict[tuple[str, str], float]:
+    """The correlations in a CSV or xlsx file, by pair of variables.
+
+    The file holds a matrix with the names in its header, of which one triangle is enough, or else
+    rows of two names and a correlation.
+
+    Args:
+        sheet: A worksheet's name; by default the one that has such a table.
+        decimal: "." or ",", for a file whose own numbers do not settle what "1.305" is.
+    """
+    with located(str(path)):
+        chosen = only_sheet(read_sheets(path, sheet, decimal), holds_correlations, "correlations")
+        with chosen.located():
+            if (header := _matrix_header(chosen)) is not None:
+                table = table_in(chosen, header)
+                return _pairs(table, _matrix_entries(table), keep_zeros=False)
+            if (header := _list_header(chosen)) is None:
+                raise InputError(
+                    "expected a matrix with the variables' names in its header, or rows of two names "
+                    "and a correlation under a header such as: first, second, correlation"
+                )
+            if header < 0:
+                start = -1 - header
+                blank = Row(0, [f"column {i}" for i in range(len(chosen.rows[start].cells))])
+                chosen, header = chosen.part([blank, *chosen.rows[start:]]), 0
+            table = table_in(chosen, header)
+            return _pairs(table, _list_entries(table), keep_zeros=True)
+
+
+def holds_correlations(sheet: Sheet) -> bool:
+    return _matrix_header(sheet) is not None or _list_header(sheet) is not None
+
+
+def _texts(row: Row) -> list[str]:
+    return [text_of(row.cells[column]) for column in row.filled]
+
+
+def _matrix_header(sheet: Sheet) -> int | None:
+    """A row of names, above one that begins with one of them or with the diagonal's 1."""
+    for index, (row, below) in enumerate(zip(sheet.rows[:HEAD], sheet.rows[1:], strict=False)):
+        names, first = _texts(row), _texts(below)[0]
+        if len(names) < 2 or has_numbers(row) or not all(map(is_name, names[1:])):
+            continue
+        rest = [below.cells[column] for column in below.filled[1:]]
+        is_square = len(sheet.rows) - index - 1 == len(names) and all(map(is_number, rest))
+        if re.fullmatch("1([.,]0*)?", first) and is_square:
+            return index
+        if first in names and (not rest or is_number(rest[0]) or is_blank(rest[0])):
+            return index
+    return None
+
+
+def _list_header(sheet: Sheet) -> int | None:
+    """The index of the header, or if there is none, -1 minus that of the first pair."""
+    rows = [(index, _texts(row)) for index, row in enumerate(sheet.rows[:HEAD])]
+    for index, texts in rows:
+        if len(texts) >= 3 and not any(map(is_number, texts)):
+            if sum(bool(_VALUE_HEADER.fullmatch(plain(text))) for text in texts):
+                return index if plain(texts[1]) not in ("dist", "distribution") else None
+            return None
+        if len(texts) == 3 and is_name(texts[0]) and is_name(texts[1]):
+            earlier = (cells for _, cells in rows[:index])
+            return None if any(len(cells) > 1 for cells in earlier) else -1 - index
+    return None
+
+
+def _matrix_entries(table: Table) -> Iterator[_Entry]:
+    rows, names = table.body.rows, dict(table.headers)
+    corner = min(names)
+    has_labels = not is_number(rows[0].cells[rows[0].filled[0]])
+    if has_labels:
+        del names[corner]
+    labels = [text_of(row.at(corner)) for row in rows] if has_labels else list(names.values())
+    if len(labels) != len(rows):
+        raise InputError(f"the matrix has {len(rows)} rows and {len(names)} columns")
+    for label, row in zip(labels, rows, strict=True):
+        if label not in names.values():
+            raise InputError(f"{row.place(corner)}: no column is headed {brief(label)}")
+    for name in names.values():
+        if labels.count(name) != 1:
+            raise InputError(
+                f"the matrix needs one row for {brief(name)}, and has {labels.count(name)}"
+            )
+    for label, row in zip(labels, rows, strict=True):
+        for column, name in names.items():
+            if not is_blank(row.at(column)):
+                yield label, name, row, column
+
+
+def _list_entries(table: Table) -> Iterator[_Entry]:
+    rows = table.body.rows
+    if not rows:
+        return
+    columns = [column for column in table.headers if any(row.at(column) != "" for row in rows)]
+    headed = [
+        column for column in table.headers if _VALUE_HEADER.fullmatch(plain(table.headers[column]))
+    ]
+    value = headed[-1] if headed else columns[2]
+    named = [c for c in columns if c != value and not all(is_number(row.at(c)) for row in rows)]
+    if len(named) < 2:
+        raise InputError("a list of correlations needs two columns of names")
+    for row in rows:
+        first, second = (text_of(row.at(column)) for column in named[:2])
+        for column, name in zip(named, (first, second), strict=False):
+            if not is_name(name):
+                raise InputError(
+                    f"{row.place(column)} needs a variable's name, and has {brief(name)}"
+                )
+        yield first, second, row, value
+
+
+def _pairs(
+    table: Table, entries: Iterator[_Entry], keep_zeros: bool
+) -> dict[tuple[str, str], float]:
+    for row in table.body.rows:
+        table.check(row)
+    pairs: dict[tuple[str, str], float] = {}
+    for first, second, row, column in entries:
+        value = table.fraction(row, column)
+        with located(row.place(column)):
+            if first == second:
+                if not math.isclose(value, 1):
+                    raise InputError(
+                        f"the correlation of '{first}' with itself is 1, not {value:g}"
+                    )
+                continue
+            if not -1 < value < 1:
+                raise InputError(f"a correlation lies strictly between -1 and 1, got {value:g}")
+            pair = (second, first) if (second, first) in pairs else (first, second)
+            if not math.isclose(pairs.setdefault(pair, value), value, abs_tol=1e-12):
+                raise InputError(
+                    f"the correlation of '{first}' and '{second}' is {value:g} here, "
+                    f"and {pairs[pair]:g} elsewhere"
+                )
+    return {pair: value for pair, value in pairs.items() if value or keep_zeros}
