@@ -1,9 +1,11 @@
 """Plots for design: sweeps, resistance curves and calibrations."""
 
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symrel import targets
 from symrel.errors import InputError, brief, suggestion
 from symrel.probability.normal import beta_from_pf
 from symrel.reporting import formats
@@ -18,7 +20,7 @@ from symrel.reporting.axes import (
     literal,
     numbers,
 )
-from symrel.values import name_of, number
+from symrel.values import name_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +30,7 @@ _NAMED_CURVES = 12
 
 
 def _draw_target(ax: "Axes", target: Any) -> None:
-    beta = number(getattr(target, "beta", target), "target")
+    beta = targets.target(target).beta
     label = f"target β = {formats.number(beta, 3)}"
     ax.axhline(beta, color=INK, linestyle="--", linewidth=1, label=label)
 
@@ -43,8 +45,9 @@ def _column(table: "pd.DataFrame", name: Any) -> str:
 
 def _families(table: "pd.DataFrame", x: str) -> list[str]:
     """The fewest inputs that tell apart the rows with the same x. Inputs come before results."""
-    end = min(table.columns.get_loc(name) for name in ("pf", "beta") if name in table.columns)
-    inputs = [name for name in table.columns[:end] if name != x]  # type: ignore[misc]
+    inputs = [
+        name for name in takewhile(lambda n: n not in ("pf", "beta"), table.columns) if name != x
+    ]
     chosen: list[str] = []
     for name in sorted(inputs, key=lambda name: table[name].nunique()):
         if table.duplicated([x, *chosen, name]).sum() < table.duplicated([x, *chosen]).sum():
@@ -61,7 +64,7 @@ def beta_curve(
 
     Args:
         x: The column along the horizontal axis.
-        target: A reliability index, or a target from `symrel.targets`, to draw as a line.
+        target: Drawn as a line. A reliability index, a `Target`, or text such as "EN1990:RC2:50".
         by: The column or columns with a curve for each value; by default the other inputs of a grid.
     """
     import pandas as pd

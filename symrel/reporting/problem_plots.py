@@ -26,7 +26,8 @@ def _problem_of(source: Any) -> Problem:
     return problem
 
 
-def _affordable(problem: Problem, wanted: int) -> int:
+def affordable(problem: Problem, wanted: int) -> int:
+    """`wanted` evaluations of g, or fewer if they would take more than a few seconds."""
     return min(wanted, max(_WORK // problem._program.cost, 400))
 
 
@@ -59,7 +60,7 @@ def histogram(
         n: The number of samples: 100,000 by default, and fewer for a very large problem.
     """
     problem = _problem_of(problem)
-    n = _affordable(problem, 10**5) if n is None else whole(n, "n", most=10**8)
+    n = affordable(problem, 10**5) if n is None else whole(n, "n", most=10**8)
     g = _samples(problem, n, seed)[:, -1]
     finite = g[np.abs(g) < 1e300]
     if not len(finite):
@@ -84,7 +85,7 @@ def histogram(
 
 def _edges(g: np.ndarray) -> np.ndarray:
     """Equal bins with an edge at zero, over all of g but its far outliers."""
-    low, high = np.quantile(g, [0.02, 0.98])
+    low, high = np.quantile(g, [0.01, 0.99])
     reach = (high - low) or np.ptp(g) or abs(high) or 1.0
     low, high = max(g.min(), low - reach), min(g.max(), high + reach)
     width = max((high - low) or reach, 1e-9 * abs(high)) / np.clip(np.sqrt(len(g)), 10, 80)
@@ -170,7 +171,7 @@ def limit_state(
         shown = np.column_stack([marks[:, 0], np.append(np.zeros(len(points)), g(marks[-1:, 0]))])
         ax.set(xlabel=labels[0], ylabel="g", xlim=spans[0])
     else:
-        _draw_domain(ax, g, spans, int(np.sqrt(_affordable(problem, 240**2))))
+        _draw_domain(ax, g, spans, int(np.sqrt(affordable(problem, 240**2))))
         shown = marks[:, columns]
         ax.set(xlabel=labels[0], ylabel=labels[1], xlim=spans[0], ylim=spans[1])
         if standard:
@@ -242,7 +243,8 @@ def _draw_marks(ax: "Axes", marks: np.ndarray, betas: list[float]) -> None:
         return
     label = "design point" + "s" * (len(betas) > 1)
     ax.plot(*marks[:-1].T, "o", color=INK, markeredgecolor="white", markersize=8, label=label)
-    width, labelled = np.abs([np.diff(ax.get_xlim()), np.diff(ax.get_ylim())]).ravel(), []
+    width = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
+    labelled: list[np.ndarray] = []
     for mark, beta in zip(marks[:_LABELLED_POINTS], betas, strict=False):
         if all(np.abs((mark - other) / width).max() > 0.12 for other in labelled):
             labelled.append(mark)

@@ -1,0 +1,213 @@
+"""The summaries of the methods' results."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from symrel.methods.registry import METHODS
+from symrel.probability.normal import beta_from_pf, pf_from_beta
+from symrel.reporting import formats
+from symrel.reporting.summary import Column, Fact, Summary, Table
+
+if TYPE_CHECKING:
+    from symrel.methods.analysis.analyze import AnalysisResult
+    from symrel.methods.form import DesignPoint, FormResult
+    from symrel.methods.result import Result
+    from symrel.methods.sampling.loop import SamplingResult
+    from symrel.methods.sorm import SormResult
+
+PF, BETA = "Probability of failure", "Reliability index β"
+_FORMULAS = {"hohenbichler": "Hohenbichler-Rackwitz"}
+
+
+def method_name(key: str) -> str:
+    return METHODS[key][2] if key in METHODS else key
+
+
+def _pf_text(pf: float, beta: float, digits: int = 4) -> str:
+    """pf, with beta standing in for the digits that a float near 0 or 1 has lost."""
+    if math.isfinite(beta) and pf_from_beta(abs(beta)) < 1e-300:
+        return "below 1e-300" if beta > 0 else "above 1 - 1e-300"
+    return formats.probability(pf, digits, pf_from_beta(-beta) if beta < 0 else None)
+
+
+def _odds(pf: float) -> str:
+    if not 1e-12 < pf < 0.1:
+        return ""
+    for size, word in ((1e9, " billion"), (1e6, " million"), (1, "")):
+        if (rounded := float(f"{1 / pf:.2g}")) >= size:
+            return f"about 1 in {rounded / size:,g}{word}"
+    return ""
+
+
+def headline(pf: float, beta: float) -> list[Fact]:
+    return [
+        Fact(PF, _pf_text(pf, beta), _odds(pf)),
+        Fact(BETA, formats.fixed(beta), "failure is likelier than not" if beta < 0 else ""),
+    ]
+
+
+def records(items: Sequence[Any], *columns: tuple[Any, ...]) -> list[Column]:
+    """Columns of the fields of `items`, each given as (field, heading, format)."""
+    return [
+        Column(key, heading, [getattr(item, key) for item in items], *rest)
+        for key, heading, *rest in columns
+    ]
+
+
+def any_result(result: "Result", summary: Summary) -> None:
+    summary.heading = method_name(result.method)
+    summary.facts += headline(result.pf, result.beta)
+
+
+def variable_table(result: Any) -> Table:
+    names = [name for name in result.problem.names if name in result.importance]
+
+    def column(key: str, heading: str, *options: Any) -> Column:
+        held = getattr(result, key)
+        return Column(key, heading, [held.get(name, math.nan) for name in names], *options)
+
+    shares = column("importance", "Importance", formats.percent, True)
+    columns = [
+        Column("variable", "Variable", names),
+        Column("mean", "Mean", [result.problem.marginals[n].mean for n in names], formats.number),
+        column("design_point", "Design point", formats.number),
+        column("alpha", "α", formats.signed),
+        shares,
+    ]
+    return Table("variables", "", columns, rank=shares.values)
+
+
+def _leading_values(point: "DesignPoint") -> str:
+    names = sorted(point.alpha, key=lambda name: -round(abs(point.alpha[name]), 6))[:2]
+    return ", ".join(
+        f"{formats.one_line(name, 20)} = {formats.number(point.design_point[name], 4)}"
+        for name in sorted(names, key=list(point.alpha).index)
+    )
+
+
+def design_point_table(points: Sequence["DesignPoint"], names: Sequence[str]) -> Table:
+    smooth = all(point.kind == "smooth" for point in points)
+    columns = [
+        Column("point", "No.", range(1, len(points) + 1), str),
+        *records(points, ("beta", "β", formats.fixed), ("kind", "" if smooth else "Kind")),
+        Column("", "Where" + ", mainly" * (len(names) > 2), [*map(_leading_values, points)]),
+        *(
+            Column(f"{key}.{name}", "", [getattr(point, key)[name] for point in points])
+            for key in ("alpha", "design_point")
+            for name in names
+        ),
+    ]
+    return Table("design_points", "Design points", columns, fewest=1 + smooth)
+
+
+def _hidden(key: str, items: Sequence[Any], *fields: str) -> Table:
+    """A table that is only for `to_frame`."""
+    steps = Column("step", "", range(len(items)))
+    return Table(key, "", [steps, *records(items, *((f, "") for f in fields))], fewest=math.inf)
+
+
+def form(result: "FormResult", summary: Summary) -> None:
+    summary.main = "variables"
+    summary.tables += [
+        variable_table(result),
+        design_point_table(result.design_points, result.problem.names),
+        _hidden("history", result.history, "distance", "g", "residual", "step_fraction"),
+    ]
+
+
+def sorm(result: "SormResult", summary: Summary) -> None:
+    def title(formula: str) -> str:
+        return _FORMULAS.get(formula, formula.title())
+
+    summary.heading += f" ({title(result.formula)})"
+    if bends := result.curvatures:
+        ends = dict.fromkeys(formats.fixed(bend, 4) for bend in (min(bends), max(bends)))
+        summary.facts.append(Fact("Curvature" + "s" * (len(bends) > 1), " to ".join(ends)))
+    keys, pf = ["form", *result.estimates], [pf_from_beta(result.form_beta)]
+    pf += result.estimates.values()
+    # Near 1, pf no longer tells beta; the result has two of them in full.
+    known = {"form": result.form_beta, result.formula: result.beta}
+    beta = [
+        known.get(key, beta_from_pf(p) if 0 < p < 1 - 1e-12 else math.nan)
+        for key, p in zip(keys, pf, strict=True)
+    ]
+    columns = [
+        Column("formula", "", keys),
+        Column("", "Formula", ["FORM", *map(title, result.estimates)]),
+        Column("pf", "pf", pf, formats.probability),
+        Column("beta", "β", beta, formats.fixed),
+        Column("", "Note", ["does not apply" if math.isnan(p) else "" for p in pf]),
+    ]
+    summary.tables.insert(1, Table("estimates", "", columns))
+
+
+def _sampled_headline(result: "SamplingResult") -> list[Fact]:
+    (low, high), (least, greatest) = result.ci, result.beta_ci
+    if result.beta == math.inf and high > 0:
+        return [
+            Fact(PF, f"below {formats.probability(high, 3)}", "no sample failed"),
+            Fact(BETA, f"above {formats.fixed(least)}", "both are ends of the 95% interval"),
+        ]
+    if result.beta == -math.inf and low < 1:
+        return [
+            Fact(PF, f"above {_pf_text(low, greatest, 3)}", "every sample failed"),
+            Fact(BETA, f"below {formats.fixed(greatest)}", "both are ends of the 95% interval"),
+        ]
+    # As many digits as it takes to tell the ends of the interval apart.
+    rare = pf_from_beta(abs(result.beta))
+    width = abs(pf_from_beta(abs(least)) - pf_from_beta(abs(greatest))) / rare if rare else 1.0
+    digits = min(max(math.ceil(2.3 - math.log10(width)), 3), 7) if width > 0 else 4
+    places = max(digits - 1, 3)
+    ends = f"{_pf_text(low, greatest, digits)} to {_pf_text(high, least, digits)}"
+    indices = f"{formats.fixed(least, places)} to {formats.fixed(greatest, places)}"
+    return [
+        Fact(PF, _pf_text(result.pf, result.beta, digits), f"95% interval {ends}"),
+        Fact(BETA, formats.fixed(result.beta, places), f"95% interval {indices}"),
+    ]
+
+
+def sampling(result: "SamplingResult", summary: Summary) -> None:
+    summary.facts[:] = _sampled_headline(result)
+    if result.partial:
+        summary.heading += ", PARTIAL: interrupted before its end"
+    if math.isfinite(result.beta) and math.isfinite(result.cov):
+        target = result.settings.get("target_cov")
+        asked = "" if target is None else f"target {formats.precision(target)}"
+        summary.facts.append(Fact("C.o.v. of pf", formats.precision(result.cov), asked))
+    summary.facts.append(Fact("Evaluations of g", formats.count(result.n), f"seed {result.seed}"))
+    if result.n_undefined:
+        undefined = formats.count(result.n_undefined)
+        summary.facts.append(Fact("With g undefined", undefined, "counted as failures"))
+    summary.tables.append(_hidden("trace", result.trace, "n", "pf", "low", "high"))
+
+
+def analysis(result: "AnalysisResult", summary: Summary) -> None:
+    facts = {fact.label: fact for fact in summary.facts}
+    spent = facts["Evaluations of g"]._replace(value=formats.count(result.evaluations))
+    check = (
+        Fact("Confirmed", "yes")
+        if result.confirmed
+        else Fact("Confirmed", "NO", "see the warnings" if result.warnings else "")
+    )
+    summary.facts[:] = (facts | {spent.label: spent}).values()
+    summary.facts[2:2] = [check, Fact("Method", method_name(result.sampler))]
+    others = result.estimates
+    columns = [
+        Column("method", "", [each.method for each in others]),
+        Column("", "Method", [method_name(each.method) for each in others]),
+        *records(
+            others,
+            ("pf", "pf", lambda pf: formats.probability(pf, 3)),
+            ("beta", "β", formats.fixed),
+            ("error", "Off by", formats.difference),
+            ("cov", "C.o.v.", formats.precision),
+            ("note", "Note"),
+        ),
+    ]
+    summary.tables[:0] = [
+        Table("estimates", "Other estimates", columns),
+        variable_table(result),
+        design_point_table(result.design_points, result.problem.names),
+    ]
+    summary.steps = result.steps
