@@ -10,16 +10,7 @@ from symrel.models._units import Measure
 import symrel as sr
 
 SHARE = Measure("", high=1, zero=True)
-# A moment in kN·m is a hundred times too small, so this catches it on any section short of failure.
-_PLAUSIBLE_RATIO = 40
-
-
-def plausible_moment(value: Any, name: str, resistance: float) -> float:
-    """A moment, which as a plain number must be of the order of the section's resistance."""
-    low, high = (
-        float(f"{resistance * ratio:.2g}") for ratio in (1 / _PLAUSIBLE_RATIO, _PLAUSIBLE_RATIO)
-    )
-    return Measure("kN*cm", low, high).read(value, name)
+MOMENT = Measure("kN*cm")
 
 
 def nominal_moments(Mgk: Any, Mqk: Any, resistance: float) -> dict[str, float]:
@@ -29,7 +20,7 @@ def nominal_moments(Mgk: Any, Mqk: Any, resistance: float) -> dict[str, float]:
     given = {"Mgk": Mgk, "Mqk": Mqk}
     moments = {name: Measure("kN*cm", zero=True).read(each, name) for name, each in given.items()}
     larger = max(moments, key=moments.__getitem__)
-    plausible_moment(given[larger], larger, resistance)
+    MOMENT.around(resistance).read(given[larger], larger)
     return moments
 
 

@@ -53,6 +53,12 @@ class Measure:
             raise sr.InputError(self._implausible(size, name))
         return size
 
+    def around(self, resistance: float) -> "Measure":
+        """For a load, which as a plain number must be of the order of the member's resistance."""
+        # Narrow enough to catch kN·m for kN·cm, a factor of 100, on any member short of failure.
+        low, high = (float(f"{resistance * ratio:.2g}") for ratio in (1 / 40, 40))
+        return Measure(self.unit, low, high, zero=self.zero)
+
     def _size_of(self, unit: Any, name: str) -> float:
         if isinstance(unit, str):
             known = {self.unit: 1.0, **_USUAL.get(self.unit, {})}

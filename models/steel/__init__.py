@@ -3,6 +3,7 @@
 from symrel.models.steel.catalogues import Catalogue, catalogue
 from symrel.models.steel.model import beam
 from symrel.models.steel.profiles import Profile
+from symrel.models.steel.selection import lightest
 from symrel.models.steel.working import Check, Resistance, resistance, resistance_curve
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "Resistance",
     "beam",
     "catalogue",
+    "lightest",
     "resistance",
     "resistance_curve",
 ]

@@ -21,6 +21,10 @@ DEFAULT_CODE = nbr8800_1986.CODE.name
 RESISTANCE_FACTOR = Measure("", 0.05, 2)
 
 
+class OutOfScope(sr.InputError):
+    """The profile is sound, but the code's rules do not cover it."""
+
+
 def code_named(name: Any) -> Code:
     def plain(text: Any) -> str:
         return re.sub(r"[\W_]", "", str(text)).lower()
@@ -86,7 +90,7 @@ class Member:
             )
         slenderness, limit = self.nominal("lambda_FLA"), self.nominal(self.code.web_limit)
         if slenderness > limit:
-            raise sr.InputError(
+            raise OutOfScope(
                 f"the web of {name} is {self.code.web_beyond}, which is outside these rules of "
                 f"{self.code.name}: h/tw = {slenderness:.1f} exceeds {limit:.1f}"
             )

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import sympy as sp
-from symrel.models._moments import SHARE, moments_by_share, nominal_moments, plausible_moment
+from symrel.models._moments import MOMENT, SHARE, moments_by_share, nominal_moments
 from symrel.models._statistics import Statistic, with_statistics
 from symrel.models.steel.catalogues import Catalogue, find_profile
 from symrel.models.steel.member import DEFAULT_CODE, RESISTANCE_FACTOR, Member
@@ -100,7 +100,7 @@ def _loading(
     elif phi is not None:
         raise sr.InputError("Md takes the place of phi Mn, so give Md or phi, not both")
     else:
-        parameters["Md"] = plausible_moment(Md, "Md", resistance)
+        parameters["Md"] = MOMENT.around(resistance).read(Md, "Md")
     if chi is not None:
         parameters["chi"] = SHARE.read(chi, "chi")
         definitions |= moments_by_share(member.code.combination)

@@ -36,7 +36,7 @@ def flange_critical_moment(E: Expr, Wx: Expr, slenderness: Expr) -> Expr:
 
 
 def combination(Mg: Expr, Mq: Expr) -> Expr:
-    """The design moment of a general permanent load and an occupancy load, kN·cm."""
+    """The design moment, kN·cm, with factors of Table 1 of the 2008 edition; assumed for the others."""
     return 1.4 * Mg + 1.5 * Mq
 
 

@@ -4,6 +4,7 @@ from sympy import Expr, pi
 from symrel.models._sheet import Sheet
 from symrel.models.steel import nbr8800_1986
 from symrel.models.steel.bending import Cb, Code, slenderness_limit
+from symrel.models.steel.section import warping_constant
 
 
 def beta2(E: Expr, G: Expr, Cw: Expr, It: Expr, ry: Expr) -> Expr:
@@ -28,7 +29,8 @@ def define_local_limits(s: Sheet) -> None:
 def define_limits(s: Sheet) -> None:
     s.G = nbr8800_1986.shear_modulus(s.E)
     s.beta1 = nbr8800_1986.beta1(s.E, s.G, s.It, s.Ag)
-    s.beta2 = beta2(s.E, s.G, s.Cw, s.It, s.ry)
+    # As in the study, even the nominal Cw comes from Iy, not from the catalogue's own column.
+    s.beta2 = beta2(s.E, s.G, warping_constant(s.Iy, s.d, s.tf), s.It, s.ry)
     s.lambda_p_FLT = slenderness_limit(1.76, s.E, s.fy)
     s.lambda_r_FLT = nbr8800_1986.elastic_limit(1, s.beta1, s.beta2, s.Mr_FLT)
     s.Mcr_FLT = nbr8800_1986.critical_moment(Cb, s.beta1, s.beta2, s.lambda_FLT)
