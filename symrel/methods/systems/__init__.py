@@ -1,0 +1,1 @@
+"""Systems of components, to first order. Private."""

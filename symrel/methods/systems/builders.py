@@ -1,0 +1,119 @@
+"""Limit states of systems, from those of their components.
+
+Text in gives text out. If any component is a sympy expression so is the result, left unsimplified
+because sympy takes seconds to compare the operands of a Min or Max.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from symrel.errors import InputError, brief, located
+from symrel.symbolic.formula import formula, is_sympy
+from symrel.symbolic.terms import LOGICAL
+from symrel.values import whole
+
+
+def series(*components: Any) -> Any:
+    """The limit state of a system that fails when any component fails.
+
+    A component is a sympy expression, text, the name of a definition, or another system. They may
+    also come as one list, or as one mapping of definitions, which stands for its names.
+    """
+    listed = _listed(components, "series")
+    return _fails_after(1, listed, "series")
+
+
+def parallel(*components: Any) -> Any:
+    """The limit state of a system that fails only when all components fail. See `series`."""
+    listed = _listed(components, "parallel")
+    return _fails_after(len(listed), listed, "parallel")
+
+
+def k_out_of_n(*components: Any, survivors: int | None = None, failures: int | None = None) -> Any:
+    """The limit state of a system that needs some of its components. See `series`.
+
+    Books count k both ways, so it has to be given by one of two names.
+
+    Args:
+        survivors: The system stands while at least this many components do: the usual k.
+        failures: The system fails once this many components have, which is n - k + 1.
+    """
+    if (survivors is None) == (failures is None):
+        raise InputError(
+            "k_out_of_n: give either survivors=k (it stands while k components stand) "
+            "or failures=k (it fails once k components fail)"
+        )
+    listed = _listed(components, "k_out_of_n")
+    with located("k_out_of_n"):
+        if failures is None:
+            count = len(listed) + 1 - whole(survivors, "survivors", most=len(listed))
+        else:
+            count = whole(failures, "failures", most=len(listed))
+    return _fails_after(count, listed, "k_out_of_n")
+
+
+def cut_sets(*sets: Any) -> Any:
+    """The limit state of a system that fails when all the components of any one set fail.
+
+    Each set is a list of components (see `series`). The sets may also come as one list of lists.
+    """
+    if len(sets) == 1 and _is_collection(sets[0]):
+        inner = _listed(sets, "cut_sets")
+        sets = tuple(inner) if any(map(_is_collection, inner)) else (inner,)
+    if not sets:
+        raise InputError("cut_sets: there must be at least one set")
+    joined = []
+    for position, members in enumerate(sets, start=1):
+        place = f"cut_sets: set {position}"
+        if not _is_collection(members):
+            raise InputError(f"{place} must be a list of components, got {brief(members)}")
+        listed = _listed((members,), place)
+        joined.append(_fails_after(len(listed), listed, place))
+    return _fails_after(1, joined, "cut_sets")
+
+
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _listed(given: Sequence[Any], place: str) -> list[Any]:
+    items: Iterable[Any] = given[0] if len(given) == 1 and _is_collection(given[0]) else given
+    # The order of a set changes from run to run.
+    listed = sorted(items, key=str) if isinstance(items, set | frozenset) else list(items)
+    if not listed:
+        raise InputError(f"{place}: there must be at least one component")
+    return listed
+
+
+def _fails_after(count: int, components: list[Any], place: str) -> Any:
+    symbolic = any(map(is_sympy, components))
+    operands = []
+    for position, component in enumerate(components, start=1):
+        with located(f"{place}: component {position}"):
+            operands.append(_operand(component, symbolic))
+    if len(operands) == 1:
+        return operands[0]
+    if symbolic:
+        return _in_sympy(count, operands, place)
+    opening = {1: "min(", len(operands): "max("}.get(count, f"kth_smallest({count}, ")
+    return f"{opening}{', '.join(operands)})"
+
+
+def _operand(component: Any, symbolic: bool) -> Any:
+    parsed = formula(component)
+    if parsed.term.op in LOGICAL:
+        raise InputError("this is a condition; write a margin, such as R - S for R <= S")
+    return parsed.as_sympy() if symbolic else parsed.text.strip()
+
+
+def _in_sympy(count: int, operands: list[Any], place: str) -> Any:
+    import sympy as sp
+
+    from symrel.symbolic.sympy_bridge import kth_smallest
+
+    if 1 < count < len(operands):
+        return kth_smallest(count, *operands)
+    try:
+        return (sp.Min if count == 1 else sp.Max)(*operands, evaluate=False)
+    except ValueError:
+        raise InputError(f"{place}: a component has no real value") from None
