@@ -197,8 +197,9 @@ def _overfull_rows(header: Row, rows: list[Row]) -> dict[int, str]:
         row.line: f"row {row.line} has {len(row.cells)} cells and the header has {width}; "
         "in a comma-separated file, a comma within a cell needs quotes around the cell"
         for row in rows
-        if (row.filled[-1] > header.filled[-1]
-        and len(row.cells) > width)
-        or (len(row.cells) > width
-        and re.search(r"\d,\d+(?![\d.])", ",".join(map(text_of, row.cells))))
+        if (row.filled[-1] > header.filled[-1] and len(row.cells) > width)
+        or (
+            len(row.cells) > width
+            and re.search(r"\d,\d+(?![\d.])", ",".join(map(text_of, row.cells)))
+        )
     }

@@ -34,6 +34,16 @@ def load(path: PathLike) -> Problem:
         return problem_from(parse_toml(decode(data)), Path(path).parent)
 
 
+def files_named_in(path: PathLike) -> list[Path]:
+    """The other files that a valid problem file may read."""
+    content = parse_toml(decode(read_bytes(path, limits.PROBLEM_FILE_BYTES)))
+    tables = [
+        content[key] for key in content if plain(key) not in ("title", "limitstate", "definitions")
+    ]
+    values = (v for each in tables for v in (each.values() if isinstance(each, dict) else [each]))
+    return [Path(path).parent / v.replace("\\", "/") for v in values if isinstance(v, str)]
+
+
 def problem_from(content: Mapping[str, Any], folder: Path = Path()) -> Problem:
     """The problem that a parsed file describes. The files that it names are in `folder`."""
     if not content:

@@ -39,6 +39,10 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(readings(cell))
 
 
+def looks_like_date(text: str) -> bool:
+    return _DATE.fullmatch(text) is not None
+
+
 def text_of(cell: Cell) -> str:
     return str(cell) if isinstance(cell, str) else repr(float(cell)).removesuffix(".0")
 
@@ -131,7 +135,7 @@ class Sheet:
 
 
 def _hint(text: str) -> str:
-    if _DATE.fullmatch(text):
+    if looks_like_date(text):
         return "; the spreadsheet may have turned one into this date"
     if readings(text.strip("()-")):
         return "; write a negative number with its minus sign first"

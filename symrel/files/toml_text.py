@@ -97,11 +97,8 @@ def _mended(text: str) -> tuple[list[str], dict[int, int]]:
             if piece == "}" and previous == ",":
                 pieces[last] = ""
             # TOML wants braces on one line, so their line ends are moved to after them.
-            if (
-                (piece == "\n"
-                and in_braces
-                and previous in ("{", ","))
-                or _closes(piece, text, position)
+            if (piece == "\n" and in_braces and previous in ("{", ",")) or _closes(
+                piece, text, position
             ):
                 piece, held_lines = " ", held_lines + 1
             elif piece == "\n":

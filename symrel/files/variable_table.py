@@ -17,7 +17,7 @@ from symrel.files.layout import (
     shows_percent,
     table_in,
 )
-from symrel.files.sheet import Row, Sheet, Unreadable, is_number, text_of
+from symrel.files.sheet import Cell, Row, Sheet, Unreadable, is_number, looks_like_date, text_of
 from symrel.files.vocabulary import (
     ARGUMENTS,
     CONSTANT,
@@ -165,7 +165,7 @@ def _input(table: Table, row: Row, columns: Mapping[str, int]) -> Distribution |
     with located(row.place(columns["dist"])):
         cls = Normal if is_constant else family_called(family)
     arguments = {
-        key: _argument(table, row, column, key)
+        key: row.at(column) if _is_formula(row.at(column)) else argument_in(table, row, column, key)
         for key, column in columns.items()
         if key != "dist" and not is_blank(row.at(column))
     }
@@ -176,11 +176,11 @@ def _input(table: Table, row: Row, columns: Mapping[str, int]) -> Distribution |
         return cls(**_without_repeats(arguments))
 
 
-def _argument(table: Table, row: Row, column: int, key: str) -> float | str:
-    cell = row.at(column)
-    if isinstance(cell, str) and _is_formula(cell):
-        return cell
-    value = table.fraction(row, column)
+def argument_in(table: Table, row: Row, column: int, key: str) -> float:
+    """The number in a cell. A header's "%" divides only a ratio: for the rest it is just a unit."""
+    value = (
+        table.fraction(row, column) if key in ("cov", "bias") else table.body.number(row, column)
+    )
     if key == "cov" and not shows_percent(row, column):
         if column not in table.in_percent and 3 <= value < math.inf:
             raise InputError(
@@ -194,17 +194,13 @@ def _argument(table: Table, row: Row, column: int, key: str) -> float | str:
     return value
 
 
-def _is_formula(text: str) -> bool:
-    """Whether a cell is a formula of parameters, such as 1.05*Nk."""
-    if is_number(text) or isinstance(text, Unreadable):
+def _is_formula(cell: Cell) -> bool:
+    """Whether a cell is a formula of parameters, such as Nk or 1.05*Nk."""
+    if not isinstance(cell, str) or is_number(cell) or isinstance(cell, Unreadable):
         return False
     try:
-        return (
-            (bool(names_in(parse(text)))
-            and not text[0].isdigit())
-            or ("*" in text
-            and bool(parse(text)))
-        )
+        # "1-May" would parse, but is what a spreadsheet makes of 1.5.
+        return bool(names_in(parse(cell))) and not looks_like_date(cell)
     except InputError:
         return False
 
