@@ -33,6 +33,8 @@ CLASSES = {
     "GradientRow": "methods.gradient_check",
     "SamplingResult": "methods.sampling.loop",
     "TracePoint": "methods.sampling.loop",
+    "SystemResult": "methods.systems.analysis",
+    "Component": "methods.systems.components",
     "Solution": "design.solve",
     "Target": "targets",
 }

@@ -1,9 +1,10 @@
-"""The summary of any result. The one table of every kind of result is here."""
+"""The summary of any result."""
 
 from collections.abc import Callable
 from typing import Any
 
 from symrel.errors import InputError, brief
+from symrel.reporting import describe_design as design
 from symrel.reporting import describe_methods as methods
 from symrel.reporting.summary import Summary
 
@@ -15,6 +16,10 @@ _DESCRIBERS: dict[str, Callable[[Any, Summary], None]] = {
     "SormResult": methods.sorm,
     "SamplingResult": methods.sampling,
     "AnalysisResult": methods.analysis,
+    "FosmResult": methods.fosm,
+    "SystemResult": methods.system,
+    "GradientCheck": methods.gradient_check,
+    "Solution": design.solution,
 }
 
 

@@ -1,7 +1,9 @@
 """The summaries of the methods' results."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from symrel.methods.registry import METHODS
@@ -12,9 +14,12 @@ from symrel.reporting.summary import Column, Fact, Summary, Table
 if TYPE_CHECKING:
     from symrel.methods.analysis.analyze import AnalysisResult
     from symrel.methods.form import DesignPoint, FormResult
+    from symrel.methods.fosm import FosmResult
+    from symrel.methods.gradient_check import GradientCheck
     from symrel.methods.result import Result
     from symrel.methods.sampling.loop import SamplingResult
     from symrel.methods.sorm import SormResult
+    from symrel.methods.systems.analysis import SystemResult
 
 PF, BETA = "Probability of failure", "Reliability index β"
 _FORMULAS = {"hohenbichler": "Hohenbichler-Rackwitz"}
@@ -86,25 +91,30 @@ def _leading_values(point: "DesignPoint") -> str:
     )
 
 
+def _by_variable(points: Sequence[Any], names: Sequence[str]) -> list[Column]:
+    """Columns for a DataFrame, named as in a sweep."""
+    return [
+        Column(f"{key}.{name}", "", [getattr(point, key).get(name, math.nan) for point in points])
+        for key in ("alpha", "design_point")
+        for name in names
+    ]
+
+
 def design_point_table(points: Sequence["DesignPoint"], names: Sequence[str]) -> Table:
     smooth = all(point.kind == "smooth" for point in points)
     columns = [
         Column("point", "No.", range(1, len(points) + 1), str),
         *records(points, ("beta", "β", formats.fixed), ("kind", "" if smooth else "Kind")),
         Column("", "Where" + ", mainly" * (len(names) > 2), [*map(_leading_values, points)]),
-        *(
-            Column(f"{key}.{name}", "", [getattr(point, key)[name] for point in points])
-            for key in ("alpha", "design_point")
-            for name in names
-        ),
+        *_by_variable(points, names),
     ]
     return Table("design_points", "Design points", columns, fewest=1 + smooth)
 
 
 def _hidden(key: str, items: Sequence[Any], *fields: str) -> Table:
     """A table that is only for `to_frame`."""
-    steps = Column("step", "", range(len(items)))
-    return Table(key, "", [steps, *records(items, *((f, "") for f in fields))], fewest=math.inf)
+    columns = records(items, *((field, "") for field in fields))
+    return Table(key, "", columns, fewest=math.inf, indexed=False)
 
 
 def form(result: "FormResult", summary: Summary) -> None:
@@ -113,6 +123,90 @@ def form(result: "FormResult", summary: Summary) -> None:
         variable_table(result),
         design_point_table(result.design_points, result.problem.names),
         _hidden("history", result.history, "distance", "g", "residual", "step_fraction"),
+    ]
+    if (check := getattr(result, "gradient_check", None)) is not None:
+        fact, table = _gradients(check)
+        summary.facts.append(fact)
+        summary.tables.append(replace(table, title="Gradient check"))
+
+
+def _gradients(check: "GradientCheck") -> tuple[Fact, Table]:
+    def slope(value: float) -> str:
+        return formats.number(value, 9)
+
+    rows, tally = check.rows, Counter(row.status for row in check.rows)
+    several = len({row.point for row in rows}) > 1
+    by = [f"dg/d{'x' if row.space == 'physical' else 'u'}" for row in rows]
+    columns = [
+        *records(rows, ("point", "At" * several), ("space", ""), ("variable", "Variable")),
+        Column("", "Slope", by),
+        *records(
+            rows,
+            ("at", "x or u", formats.number),
+            ("autodiff", "JAX", slope),
+            ("sympy", "sympy", slope),
+            ("finite_difference", "Differences", slope),
+            ("status", "Status"),
+        ),
+    ]
+    rank = [{"ok": 0, "mismatch": 2}.get(row.status, 1) for row in rows]
+    counts = ", ".join(f"{count:,} {status}" for status, count in tally.items())
+    where = "" if several or not rows else f"at {rows[0].point}: "
+    return (
+        Fact("Gradients agree", "yes" if check.ok else "NO", where + counts),
+        Table("gradients", "", columns, rank=rank, indexed=False, length=4),
+    )
+
+
+def gradient_check(result: "GradientCheck", summary: Summary) -> None:
+    fact, table = _gradients(result)
+    summary.heading, summary.main = "Gradient check", table.key
+    summary.facts.append(fact)
+    summary.tables.append(table)
+
+
+def fosm(result: "FosmResult", summary: Summary) -> None:
+    summary.facts += [
+        Fact("Mean of g", formats.number(result.g_mean), "to first order"),
+        Fact("Deviation of g", formats.number(result.g_std), "to first order"),
+    ]
+
+
+def system(result: "SystemResult", summary: Summary) -> None:
+    bounds = {"Ditlevsen": result.ditlevsen_bounds, "First-order": result.first_order_bounds}
+    for kind, ends in bounds.items():
+        if ends is not None:
+            summary.facts.append(
+                Fact(f"{kind} bounds", " to ".join(map(formats.probability, ends)))
+            )
+    if result.integration_error:
+        error = f"{result.integration_error:.0e}"
+        summary.facts.append(Fact("Integration error", error, "without that of linearising"))
+    if result.linearized_at == "components":
+        summary.facts.append(Fact("Linearised at", "the components' design points"))
+    else:
+        own = f"at the components' design points, pf is {formats.probability(result.componentwise_pf)}"
+        summary.facts.append(Fact("Linearised at", result.linearized_at, own))
+    parts, names = list(result.components.values()), list(result.correlation)
+    columns = [
+        Column("component", "Component", list(result.components)),
+        *records(
+            parts,
+            ("beta", "β", formats.fixed),
+            ("pf", "pf", formats.probability),
+            ("share", "Failed when the system has", formats.percent),
+        ),
+        *_by_variable(parts, result.problem.names),
+    ]
+    rows = result.correlation.values()
+    matrix = [
+        Column("component", "", names),
+        *(Column(name, "", [row[name] for row in rows]) for name in names),
+    ]
+    summary.main = "components"
+    summary.tables += [
+        Table("components", "", columns, rank=[round(part.share, 3) for part in parts]),
+        Table("correlation", "", matrix, fewest=math.inf),
     ]
 
 
@@ -142,7 +236,7 @@ def sorm(result: "SormResult", summary: Summary) -> None:
     summary.tables.insert(1, Table("estimates", "", columns))
 
 
-def _sampled_headline(result: "SamplingResult") -> list[Fact]:
+def sampled_headline(result: Any) -> list[Fact]:
     (low, high), (least, greatest) = result.ci, result.beta_ci
     if result.beta == math.inf and high > 0:
         return [
@@ -168,7 +262,7 @@ def _sampled_headline(result: "SamplingResult") -> list[Fact]:
 
 
 def sampling(result: "SamplingResult", summary: Summary) -> None:
-    summary.facts[:] = _sampled_headline(result)
+    summary.facts[:] = sampled_headline(result)
     if result.partial:
         summary.heading += ", PARTIAL: interrupted before its end"
     if math.isfinite(result.beta) and math.isfinite(result.cov):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from symrel.errors import InputError, brief
 from symrel.reporting.describe import describe
+from symrel.targets import Target
 
 
 def result_frame(result: Any, name: str | None) -> pd.DataFrame:
@@ -18,11 +19,11 @@ def result_frame(result: Any, name: str | None) -> pd.DataFrame:
     if not isinstance(name, str) or name not in tables:
         known = ", ".join(["summary", *tables])
         raise InputError(f"this result has no table {brief(name)}; it has {known}")
-    index, *columns = (column for column in tables[name].columns if column.key)
-    return pd.DataFrame(
-        {column.key: list(column.values) for column in columns},
-        index=pd.Index(list(index.values), name=index.key),
-    )
+    columns, index = [column for column in tables[name].columns if column.key], None
+    if tables[name].indexed:
+        first = columns.pop(0)
+        index = pd.Index(list(first.values), name=first.key)
+    return pd.DataFrame({column.key: list(column.values) for column in columns}, index=index)
 
 
 def _single_values(result: Any) -> dict[str, Any]:
@@ -32,6 +33,8 @@ def _single_values(result: Any) -> dict[str, Any]:
         name, value = field.name, getattr(result, field.name)
         if isinstance(value, str | int | float):
             row[name] = value
-        elif name in ("ci", "beta_ci") and value is not None:
+        elif name.endswith(("ci", "bounds")) and isinstance(value, tuple):
             row[f"{name}_low"], row[f"{name}_high"] = value
+        elif isinstance(value, Target):
+            row[name] = value.beta
     return row | {"warnings": "; ".join(getattr(result, "warnings", ()))}

@@ -37,9 +37,12 @@ def write_report(
 
     Args:
         target: Adds a verdict. A reliability index, a `Target`, or text such as "EN1990:RC2:50".
+            A solution has its own by default.
     """
     summary, problem = describe(result), getattr(result, "problem", None)
     check_writable(path)
+    if target is None and hasattr(result, "beta"):
+        target = getattr(result, "target", None)
     page = template("report.html").render(
         title=formats.one_line(summary.subject, 1000) or "Reliability analysis",
         summary=summary,

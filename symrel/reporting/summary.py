@@ -43,18 +43,21 @@ class Table:
     # Its name in `to_frame`.
     key: str
     title: str
-    # The first names the rows, and is the DataFrame's index.
     columns: Sequence[Column]
     # People see the rows from the greatest rank down.
     rank: Sequence[float] | None = None
     # With fewer rows than this, it has nothing to tell people.
     fewest: float = 1
+    # Whether the first column names the rows, and so is the DataFrame's index.
+    indexed: bool = True
+    # How many times the usual number of rows to show.
+    length: int = 1
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
 
     def shown(self, most: int) -> Shown:
-        order, rank = list(range(len(self))), self.rank
+        order, rank, most = list(range(len(self))), self.rank, most * self.length
         if rank is not None:
             order.sort(key=lambda row: -math.inf if math.isnan(rank[row]) else -rank[row])
         # A footnote for one row would take the room of that row.
