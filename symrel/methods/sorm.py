@@ -39,21 +39,20 @@ class SormResult(FormResult):
     estimates: Mapping[str, float]
 
 
-def _hessian_rows(program: Program, state: State, case: Array, u: Array, direction: Array) -> Array:
-    lanes = state.take(case)
-    gradient = jax.grad(lambda at: jnp.sum(program.g_standard(lanes, at)))
+def _hessian_rows(program: Program, state: State, u: Array, direction: Array) -> Array:
+    gradient = jax.grad(lambda at: jnp.sum(program.g_standard(state, at)))
     return jax.jvp(gradient, (u,), (direction,))[1]
 
 
 def _hessians(solver: Solver, points: Points) -> np.ndarray:
     """The Hessian of g in standard space, by (point, variable, variable)."""
-    kernel = Kernel(_hessian_rows, (solver.program,), (1, 2, 3), brief=solver.devices is None)
+    kernel = Kernel(_hessian_rows, (solver.program,), (0, 1, 2), solver.tuning)
     size, u, identity = solver.dimension, points.u, np.eye(solver.dimension)
     rows = np.empty((len(u) * size, size))
     for first in range(0, len(rows), solver.width):
         point, row = np.divmod(np.arange(first, first + solver.width) % len(rows), size)
-        case = points.case[point].astype(np.int32)
-        found = kernel(solver.state, case, u[point].T, identity[row].T, devices=solver.devices)
+        state = solver.state.take(points.case[point])
+        found = kernel(state, u[point].T, identity[row].T, devices=solver.devices)
         rows[first : first + solver.width] = found.T[: len(rows) - first]
     return rows.reshape(-1, size, size)
 

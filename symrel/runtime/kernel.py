@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import jax
 import numpy as np
@@ -16,11 +16,9 @@ from symrel.runtime import cache
 from symrel.runtime.devices import Devices, host_device, is_cpu
 from symrel.runtime.precision import float64
 
-# Options of XLA's CPU compiler: for code that runs long, and for code that runs a few times.
-_CPU_OPTIONS: dict[bool, dict[str, Any]] = {
-    False: {"xla_cpu_prefer_vector_width": 512},
-    True: {"xla_backend_optimization_level": 0},
-}
+# What a kernel spends its time on. A "brief" one runs so little that only its compilation counts.
+Tuning: TypeAlias = Literal["sampling", "gradients", "brief"]
+
 _MOST_KEPT = 128
 _executables: OrderedDict[Hashable, Future[Any]] = OrderedDict()
 _lock = threading.Lock()
@@ -31,13 +29,13 @@ class Kernel:
     """`function(*static, *arrays)`, compiled for each value of `static` and shape of the arrays.
 
     On several devices, the arguments numbered in `split` and all results are sharded along their
-    last axis. `brief` trades the speed of the code for that of its compilation.
+    last axis, unless it has length 1.
     """
 
     function: Callable[..., Any]
     static: tuple[Hashable, ...]
     split: tuple[int, ...] = ()
-    brief: bool = False
+    tuning: Tuning = "sampling"
 
     def __call__(self, *arrays: Any, devices: Devices | None = None) -> Any:
         with float64():
@@ -66,10 +64,10 @@ class Kernel:
         # The text of a key cannot stand for a user's own Python functions.
         storable = len(devices) == 1 and is_cpu(devices)
         storable &= not any(getattr(item, "functions", None) for item in self.static)
-        key = repr((_names((self.function, *self.static)), self.brief, shapes, devices))
+        key = repr((_names((self.function, *self.static)), self.tuning, shapes, devices))
         compiled = cache.load(key, devices[0]) if storable else None
         if compiled is None:
-            options = _CPU_OPTIONS[self.brief] if is_cpu(devices) else None
+            options = _cpu_options(self.tuning) if is_cpu(devices) else None
             compiled = (
                 self._jitted(arrays, devices).lower(*arrays).compile(compiler_options=options)
             )
@@ -87,8 +85,11 @@ class Kernel:
         def along_last(leaf: Any) -> PartitionSpec:
             return PartitionSpec(*[None] * (leaf.ndim - 1), "device")
 
+        def where_split(leaf: Any) -> PartitionSpec:
+            return along_last(leaf) if leaf.shape[-1] > 1 else PartitionSpec()
+
         inputs = tuple(
-            jax.tree.map(along_last if i in self.split else lambda _: PartitionSpec(), array)
+            jax.tree.map(where_split if i in self.split else lambda _: PartitionSpec(), array)
             for i, array in enumerate(arrays)
         )
         shards = [
@@ -104,6 +105,24 @@ class Kernel:
         return jax.jit(
             sharded, in_shardings=jax.tree.map(lambda spec: NamedSharding(mesh, spec), inputs)
         )
+
+
+def _cpu_options(tuning: Tuning) -> dict[str, Any]:
+    """Options of XLA's CPU compiler."""
+    is_old = jax.__version_info__ < (0, 11)
+    if tuning == "brief":
+        # Each is the quickest way to machine code that its version of JAX has.
+        quick = (
+            {"xla_cpu_use_fusion_emitters": False}
+            if is_old
+            else {"xla_disable_hlo_passes": "fusion"}
+        )
+        return {"xla_backend_optimization_level": 0, **quick}
+    options: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+    if is_old and tuning == "gradients":
+        # JAX 0.10 drops optimisation barriers before it fuses, and then runs ten times slower.
+        options["xla_disable_hlo_passes"] = "cse_barrier_expander"
+    return options
 
 
 def _names(items: tuple[Any, ...]) -> list[str]:

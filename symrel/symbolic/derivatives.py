@@ -51,8 +51,9 @@ class _Deciding(Evaluation):
             if (slots >= 0).all():
                 forced = self.rows(self.forced, slots)
                 choice = jnp.where(forced == FREE, choice, forced)
-        self.choices[index] = choice
-        return choice
+        # Without the barrier, XLA works each choice out again in every fusion that needs it.
+        self.choices[index] = lax.optimization_barrier(choice)
+        return self.choices[index]
 
     def select(self, index: int, step: Step, args: list[Array]) -> Array:
         natural: Array
@@ -116,7 +117,10 @@ class _Gated(Evaluation):
         self._find_uses()
         # The derivative of one split is one concatenation; that of each slice is a padded copy.
         singles = sum(step.op == "variable" and step.nodes.ndim == 0 for step in plan.steps)
-        self.singles = jnp.unstack(x) if 4 * singles > len(x) and hasattr(x, "shape") else x
+        self.singles = x
+        if 4 * singles > len(x) and hasattr(x, "shape"):
+            # XLA does not vectorise what it fuses into a concatenation.
+            self.singles = lax.optimization_barrier(jnp.unstack(x))
 
     def rows(self, source: Sequence[Array] | Array, wanted: np.ndarray) -> Array:
         single = source is self.x and wanted.ndim == 0
@@ -135,7 +139,8 @@ class _Gated(Evaluation):
             uses = frozenset(c for c in contexts if c == _ALWAYS or not self.uses[c[0]] <= contexts)
             self.uses[index] = uses = always if _ALWAYS in contexts else uses
             if uses != always and uses not in self.masks:
-                self.masks[uses] = functools.reduce(operator.or_, map(self._mask, sorted(uses)))
+                mask = functools.reduce(operator.or_, map(self._mask, sorted(uses)))
+                self.masks[uses] = lax.optimization_barrier(mask)
             for position, arg in enumerate(step.args):
                 pending[arg] |= {(index, position)} if self._narrows(index) else uses
 

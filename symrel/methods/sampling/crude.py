@@ -55,20 +55,22 @@ class Crude(Sampler):
         return binomial(sums)
 
     def warnings(self, sums: Sums) -> list[str]:
-        estimate, n = binomial(sums), f"{sums.units:,.0f}"
-        if sums.total == 0:
-            return [
-                f"none of {n} samples failed: all that is known is that pf is below {estimate.high:.2g}"
-            ]
-        if sums.total == sums.units:
-            return [
-                f"all {n} samples failed: all that is known is that 1 - pf is below {1 - estimate.low:.2g}"
-            ]
-        if sums.total < 30:
-            return [
-                f"only {sums.total:.0f} of {n} samples failed, so pf is rough: see its interval"
-            ]
-        return []
+        return count_warnings(sums)
+
+
+def count_warnings(sums: Sums) -> list[str]:
+    estimate, n = binomial(sums), f"{sums.units:,.0f}"
+    if sums.total == 0:
+        return [
+            f"none of {n} samples failed: all that is known is that pf is below {estimate.high:.2g}"
+        ]
+    if sums.total == sums.units:
+        return [
+            f"all {n} samples failed: all that is known is that 1 - pf is below {1 - estimate.low:.2g}"
+        ]
+    if sums.total < 30:
+        return [f"only {sums.total:.0f} of {n} samples failed, so pf is rough: see its interval"]
+    return []
 
 
 def monte_carlo(

@@ -26,6 +26,12 @@ class Sums(NamedTuple):
         return self.total**2 / self.squares if self.squares else 0.0
 
 
+def sums_of(estimates: list[float], evaluations: int, undefined: int) -> Sums:
+    """The sums of independent replicates."""
+    total, squares, cubes = (sum(w**power for w in estimates) for power in (1, 2, 3))
+    return Sums(len(estimates), total, squares, cubes, evaluations, undefined)
+
+
 class Estimate(NamedTuple):
     pf: float
     cov: float
@@ -51,7 +57,7 @@ def binomial(sums: Sums) -> Estimate:
     )
 
 
-def mean_of_units(sums: Sums) -> Estimate:
+def mean_of_units(sums: Sums, least_error: float = 0.0) -> Estimate:
     """Student's interval, widened on the side to which the units' estimates are skewed."""
     from scipy.special import stdtrit
 
@@ -60,7 +66,9 @@ def mean_of_units(sums: Sums) -> Estimate:
         return Estimate(min(max(mean, 0.0), 1.0), math.inf, 0.0, 1.0)
     variance = max(sums.squares / n - mean**2, 0.0)
     # Never below what rounding in the sums and in root finding can do.
-    error = max(math.sqrt(variance / (n - 1)), 1e-6 * min(mean, abs(1 - mean)), 1e-15 * mean)
+    error = max(
+        math.sqrt(variance / (n - 1)), 1e-6 * min(mean, abs(1 - mean)), 1e-15 * mean, least_error
+    )
     third = sums.cubes / n - 3 * mean * variance - mean**3
     skew = third / variance**1.5 / math.sqrt(n) if variance**1.5 > 1e-12 * mean**3 else 0.0
     t = float(stdtrit(n - 1, 1 - _TAIL))

@@ -17,6 +17,10 @@ _FIRST_LEG = 12
 _ON_THE_WAY = np.array([0.35, 0.7, 0.9, 0.999])
 
 
+# A design point with β² this much above the nearest one's carries 1e-4 of its probability.
+_MATTERS = 18.0
+
+
 @dataclass(frozen=True)
 class Effort:
     spread: int = 8
@@ -27,10 +31,12 @@ class Effort:
     settled: int = 16
     only_nearest: bool = False
     evaluations: int = 200
+    # Leads are followed out to β² this much above the nearest design point's.
+    margin: float = _MATTERS
 
 
 ONE_START = Effort(spread=0, hints=0)
-THOROUGH = Effort(spread=48, hints=1024, both_sides=True, settled=32)
+THOROUGH = Effort(spread=48, hints=1024, both_sides=True, settled=32, margin=70.0)
 
 
 class Found(NamedTuple):
@@ -38,11 +44,12 @@ class Found(NamedTuple):
     # Why a case has no answer, by case.
     failures: dict[int, str]
     cut_short: bool
+    # Also the far points, and those of cases with no answer: all are good places to sample.
+    everything: Points
 
 
-def reach(least: np.ndarray) -> np.ndarray:
-    """The distance at which a design point carries about 1e-4 of the nearest one's probability."""
-    return np.minimum(np.sqrt(least**2 + 18), FARTHEST)
+def _reach(least: np.ndarray, margin: float) -> np.ndarray:
+    return np.minimum(np.sqrt(least**2 + margin), FARTHEST)
 
 
 def _length(points: np.ndarray) -> np.ndarray:
@@ -110,7 +117,9 @@ class _Exploration:
         )
         case, legs = cases[which], 4 if self.effort.both_sides else 1
         outcome = self.solver.descend(case, nudge[side], legs * _FIRST_LEG, hints.forced[hint])
-        near = (outcome.status != UNUSABLE) & (_length(outcome.u) < reach(self.least())[case] + 0.5)
+        near = (outcome.status != UNUSABLE) & (
+            _length(outcome.u) < _reach(self.least(), self.effort.margin)[case] + 0.5
+        )
 
         # A domain edge is itself a design point if g has no value beyond it, which `verify` tests.
         on_edge = near & hints.is_edge[hint] & (self.solver.side[case] > 0)
@@ -147,9 +156,11 @@ class _Exploration:
         self.stalled, least, length = [], self.least(), _length(u)
         near = (
             length
-            < (np.minimum(least + 0.05, FARTHEST) if self.effort.only_nearest else reach(least))[
-                case
-            ]
+            < (
+                np.minimum(least + 0.05, FARTHEST)
+                if self.effort.only_nearest
+                else _reach(least, self.effort.margin)
+            )[case]
         )
         case, u = case[near], u[near]
         settled: dict[int, list[np.ndarray]] = {}
@@ -241,7 +252,7 @@ def explore(
 
         failures = search.failures(cases, at_origin) | undefined
         points = search.points
-        kept = (np.abs(points.beta) <= reach(search.least())[points.case]) & ~np.isin(
+        kept = (np.abs(points.beta) <= _reach(search.least(), _MATTERS)[points.case]) & ~np.isin(
             points.case, list(failures)
         )
-        return Found(points.take(kept), failures, hints is not None and hints.cut_short)
+        return Found(points.take(kept), failures, hints is not None and hints.cut_short, points)

@@ -20,6 +20,7 @@ _LONGEST_STEP = 10.0
 _SHORTEST_FRACTION = 1e-4
 # A search that rounding in g stops this near the answer has found it.
 _NOISE = 1e-5
+_SECANTS = 3
 
 
 class Outcome(NamedTuple):
@@ -36,14 +37,24 @@ class Outcome(NamedTuple):
     history: Array
 
 
+class _Secant(NamedTuple):
+    """A move along the limit state, the change that it made in the tangential part of u, and the
+    reciprocal of their product (zero while the place is empty)."""
+
+    move: Array
+    change: Array
+    weight: Array
+
+
 class _Search(NamedTuple):
     outcome: Outcome
     step: Array
     fraction: Array
     tangential: Array
-    stretch: Array
+    memory: tuple["_Secant", ...]
     penalty: Array
     least_residual: Array
+    nearest_landing: Array
     evaluations: Array
 
 
@@ -69,8 +80,17 @@ def improved_hlrf(
     first = Outcome(
         start, zeros, 0 * start, integers, integers, jnp.full_like(start, jnp.inf), history
     )
+    memory = (_Secant(0 * start, 0 * start, zeros),) * _SECANTS
     search = _Search(
-        first, 0 * start, zeros, 0 * start, zeros + 1, zeros, zeros + jnp.inf, jnp.int32(0)
+        first,
+        0 * start,
+        zeros,
+        0 * start,
+        memory,
+        zeros,
+        zeros + jnp.inf,
+        zeros + jnp.inf,
+        jnp.int32(0),
     )
 
     def unfinished(search: _Search) -> Array:
@@ -87,7 +107,7 @@ def _advance(
     move = search.fraction * search.step
     u = old.u + move
     value, pull_back = jax.vjp(g, u)
-    (gradient,) = pull_back(jnp.ones_like(value))
+    value, gradient = lax.optimization_barrier((value, *pull_back(jnp.ones_like(value))))
 
     slope, radius_squared = jnp.sqrt(_dot(gradient, gradient)), _dot(u, u)
     normal, distance = gradient / slope, value / slope
@@ -95,15 +115,20 @@ def _advance(
     residual = jnp.sqrt(distance**2 + _dot(tangential, tangential))
     usable = jnp.isfinite(residual) & jnp.isfinite(slope)
 
-    # Armijo's rule on the merit |u|²/2 + penalty·|g|. Near the answer the merit is lost in rounding
-    # or rises along a curved surface, so a step that halves the distance left is taken too.
+    # Armijo's rule on the merit |u|²/2 + penalty·|g|. That merit is lost in rounding near the
+    # answer, and rises on a good step along a curved surface. So a step is also taken if it halves
+    # the distance left, or lands close to the nearest point of the surface yet seen.
     change = _dot(old.u + move / 2, move) + search.penalty * (jnp.abs(value) - jnp.abs(old.g))
     expected = _dot(old.u, move) - search.fraction * search.penalty * jnp.abs(old.g)
     improves = (change <= 0.05 * expected) | (residual < search.least_residual / 2)
+    restored = u - distance * normal
+    landing = jnp.where(jnp.abs(distance) < 0.2, _dot(restored, restored) + distance**2, jnp.inf)
+    improves |= landing < search.nearest_landing - 1e-9
     accepted = running & usable & improves
 
-    stretch = _stretch(search, move - normal * _dot(normal, move), move, tangential)
-    step = -distance * normal - stretch * tangential
+    memory = _remembered(search.memory, accepted, normal, move, tangential - search.tangential)
+    sideways = _quasi_newton(memory, tangential)
+    step = -distance * normal - (sideways - normal * _dot(normal, sideways))
     length = jnp.sqrt(_dot(step, step))
     reach = jnp.sqrt(radius_squared) + jnp.minimum(jnp.abs(distance), _LONGEST_STEP)
 
@@ -146,20 +171,40 @@ def _advance(
         taken(step, search.step),
         taken(jnp.minimum(1, _LONGEST_STEP / length), search.fraction * 0.4),
         taken(tangential, search.tangential),
-        taken(stretch, search.stretch),
+        memory,
         taken(2 * reach / slope, search.penalty),
         taken(jnp.minimum(residual, search.least_residual), search.least_residual),
+        taken(jnp.minimum(landing, search.nearest_landing), search.nearest_landing),
         search.evaluations + 1,
     )
 
 
-def _stretch(search: _Search, along: Array, move: Array, tangential: Array) -> Array:
-    """How much of the tangential step to take: 1/(1 + βκ), by a secant along the last move.
+def _remembered(
+    memory: tuple[_Secant, ...], accepted: Array, normal: Array, move: Array, change: Array
+) -> tuple[_Secant, ...]:
+    """The secants with the last move in front, where it ran mostly along the limit state."""
+    along = move - normal * _dot(normal, move)
+    change = change - normal * _dot(normal, change)
+    squared = _dot(along, along)
+    # Where the distance has no minimum ahead, pretend to one a few steps on.
+    change = jnp.where(_dot(along, change) > 0.01 * squared, change, along / 4)
+    informative = accepted & (squared > 0.5 * _dot(move, move))
+    shifted = (_Secant(along, change, 1 / _dot(along, change)), *memory[:-1])
+    return jax.tree.map(lambda new, old: jnp.where(informative, new, old), shifted, memory)
 
-    Plain HL-RF takes all of it, and so oscillates on a convex surface and crawls on a concave one.
+
+def _quasi_newton(memory: tuple[_Secant, ...], tangential: Array) -> Array:
+    """The tangential step, corrected for curvature by limited-memory BFGS.
+
+    Plain HL-RF takes `tangential` itself, and so oscillates on a convex surface and crawls on a
+    concave one.
     """
-    change = tangential - search.tangential
-    curving = _dot(along, change)
-    secant = jnp.where(curving > 0, _dot(along, along) / curving, 2 * search.stretch)
-    informative = _dot(along, along) > 0.5 * _dot(move, move)
-    return jnp.where(informative, jnp.clip(secant, 0.01, 30.0), jnp.minimum(search.stretch, 1.0))
+    shares = []
+    for secant in memory:
+        shares.append(secant.weight * _dot(secant.move, tangential))
+        tangential = tangential - shares[-1] * secant.change
+    for secant, share in zip(memory[::-1], shares[::-1], strict=True):
+        tangential = (
+            tangential + (share - secant.weight * _dot(secant.change, tangential)) * secant.move
+        )
+    return tangential

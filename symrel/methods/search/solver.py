@@ -8,7 +8,7 @@ from symrel.methods.search.hlrf import Outcome, improved_hlrf
 from symrel.probability.joint import State
 from symrel.program import Program
 from symrel.runtime.devices import Devices, is_cpu
-from symrel.runtime.kernel import Kernel
+from symrel.runtime.kernel import Kernel, Tuning
 from symrel.values import Array
 
 HISTORY = 256
@@ -16,12 +16,17 @@ TOLERANCE = 1e-7
 
 
 def _descend(
-    program: Program, kept: int, state: State, case: Array, start: Array, forced: Array,
-    side: Array, most: Array, tolerance: Array,
-) -> tuple[Array, ...]:  # fmt: skip
-    lanes = state.take(case)
-    return tuple(
-        improved_hlrf(lambda u: program.probe(lanes, u, forced), start, side, most, tolerance, kept)
+    program: Program,
+    kept: int,
+    state: State,
+    start: Array,
+    forced: Array,
+    side: Array,
+    most: Array,
+    tolerance: Array,
+) -> Outcome:
+    return improved_hlrf(
+        lambda u: program.probe(state, u, forced), start, side, most, tolerance, kept
     )
 
 
@@ -53,26 +58,26 @@ class Solver:
         if not alone and self.dimension > 16:
             width //= 8
         self.width = width * len(devices or (None,))
+        self.tuning: Tuning = "brief" if alone else "gradients"
         self._kernel = Kernel(
-            _descend, (program, HISTORY if alone else 0), (1, 2, 3, 4), brief=alone
+            _descend, (program, HISTORY if alone else 0), (0, 1, 2, 3), self.tuning
         )
 
     def descend(
         self, case: np.ndarray, start: np.ndarray, most: int, forced: np.ndarray | None = None
     ) -> Outcome:
         count = len(case)
+        if not count:
+            return self._nothing()
         forced = np.broadcast_to(
             self.natural if forced is None else forced, (count, len(self.natural))
         )
         parts = []
-        for first in range(0, max(count, 1), self.width):
+        for first in range(0, count, self.width):
             lanes = np.minimum(np.arange(first, first + self.width), count - 1)
-            if not count:
-                return self._nothing()
             parts.append(
                 self._kernel(
-                    self.state,
-                    case[lanes].astype(np.int32),
+                    self.state.take(case[lanes]),
                     np.ascontiguousarray(start[lanes].T),
                     np.ascontiguousarray(forced[lanes].T),
                     self.side[case[lanes]],

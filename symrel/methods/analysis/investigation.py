@@ -1,0 +1,268 @@
+"""The course of an automatic analysis: explore, choose a sampler, sample, and cross-check."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from symrel.methods.analysis.approximations import Comparison
+from symrel.methods.analysis.proposal import Designer, Proposal, overlooked, representatives
+from symrel.methods.analysis.scouting import Sightings, pooled, subset_survey, wide_scan
+from symrel.methods.form import solver_for
+from symrel.methods.sampling.crude import Crude
+from symrel.methods.sampling.estimates import Estimate
+from symrel.methods.sampling.evaluator import Evaluator
+from symrel.methods.sampling.importance import Importance
+from symrel.methods.sampling.loop import Sampler, Tally, gather
+from symrel.methods.search.explore import THOROUGH, explore
+from symrel.probability.normal import beta_from_pf
+from symrel.probability.streams import child_seed
+from symrel.problem import Problem
+from symrel.runtime.execution import Execution
+
+_SURVEY_RUNS = 10
+_MOST_ATTEMPTS = 3
+# Two estimates agree within this many standard errors, plus a little for subset simulation's bias.
+_STANDARD_ERRORS, _SLACK = 4.5, 0.03
+
+
+def _agree(main: Estimate, other: Estimate) -> bool:
+    if not (main.pf > 0 and other.pf > 0):
+        return False
+    return (
+        abs(math.log(other.pf / main.pf))
+        < _STANDARD_ERRORS * math.hypot(main.cov, other.cov) + _SLACK
+    )
+
+
+class Investigation:
+    """All probabilities here are of the rarer event: failure, or survival if failure is likely."""
+
+    sampler: Sampler
+    tally: Tally
+
+    def __init__(
+        self, problem: Problem, seed: int, budget: int, target_cov: float, execution: Execution
+    ) -> None:
+        self.problem, self.seed, self.budget, self.target_cov = problem, seed, budget, target_cov
+        self.execution, self.quiet = execution, replace(execution, progress=None)
+        self.evaluator, self.solver = Evaluator(problem), solver_for(problem)
+        self.random, self._seeds, self._sampled = np.random.default_rng(child_seed(seed, 0)), 0, 0
+        self.steps: list[str] = []
+        self.warnings: list[str] = []
+        self.checks: list[Comparison] = []
+        self.confirmed = False
+        # A probability that the cross-check found and that the interval must reach, if they differ.
+        self.rival: float | None = None
+        self.sightings: list[Sightings] = []
+        self.starts = np.empty((0, self.evaluator.dimension))
+
+        # What the host can afford in one step of scouting.
+        dimension = self.evaluator.dimension
+        self.scouting = int(min(budget / 12, 3e7 / (dimension + problem._program.cost / 200 + 20)))
+        self.tolerated = max(target_cov / 2, 0.002)
+
+    @property
+    def evaluations(self) -> int:
+        return self._sampled + self.evaluator.evaluations + self.solver.evaluations
+
+    def _next_seed(self) -> int:
+        self._seeds += 1
+        return child_seed(self.seed, self._seeds)
+
+    def _sample(
+        self, sampler: Sampler, count: float, target_cov: float | None = None, quiet: bool = False
+    ) -> Tally:
+        tally = gather(
+            sampler, max(int(count), 2), target_cov, self.quiet if quiet else self.execution
+        )
+        self._sampled += int(tally.sums.evaluations)
+        if tally.partial and quiet:
+            raise KeyboardInterrupt
+        return tally
+
+    def _crude(self) -> Crude:
+        return Crude(self.problem._program, self.problem._state, self._next_seed())
+
+    def _survey(self) -> tuple[Estimate, Sightings]:
+        size = int(np.clip(self.scouting / _SURVEY_RUNS / 12, 100, 8000)) // 10 * 10
+        seeds = [self._next_seed() for _ in range(_SURVEY_RUNS)]
+        return subset_survey(self.evaluator, size, seeds, self.quiet)
+
+    def _scan(self, distance: float) -> Sightings:
+        return wide_scan(self.evaluator, distance, self.scouting // 3, self.random)
+
+    def run(self) -> None:
+        pilot = self._sample(self._crude(), self.budget / 100, quiet=True).sums
+        self.evaluator.side = -1.0 if pilot.total > pilot.units / 2 else 1.0
+        hits = min(pilot.total, pilot.units - pilot.total)
+        self.steps.append(
+            f"In a pilot run, {pilot.total:,.0f} of {pilot.units:,.0f} random samples failed."
+        )
+        survey, sightings = self._survey()
+        self.sightings.append(sightings)
+        self._search(representatives(sightings, 8))
+
+        needed = 1.15 * (pilot.units / hits - 1) / self.target_cov**2 if hits >= 30 else math.inf
+        if needed <= self.budget / 3:
+            self._count(max(needed, self.budget / 50), survey)
+        elif not self._weigh(max(survey.pf, hits / pilot.units)):
+            self.steps.append(
+                "Nothing led to the limit state, so the rest of the budget went to crude Monte Carlo."
+            )
+            self.sampler = self._crude()
+            self.tally = self._sample(self.sampler, self.budget - self.evaluations)
+            self.warnings.append("no design point and no guided sample reached the limit state")
+
+    def _search(self, extra: np.ndarray) -> None:
+        self.starts = np.concatenate([self.starts, extra])
+        self.found = explore(self.solver, THOROUGH, extra=self.starts)
+
+    def _design_points(self) -> np.ndarray:
+        """They lead to the rare event only if the origin lies outside it."""
+        points = self.found.everything.u
+        return points if self.solver.side[0] == self.evaluator.side else points[:0]
+
+    def _check(self, method: str, estimate: Estimate, note: str) -> None:
+        side = self.evaluator.side
+        pf = (estimate if side > 0 else estimate.complement()) if estimate.pf > 0 else None
+        found = (
+            (pf.pf, side * beta_from_pf(estimate.pf), math.nan, pf.cov) if pf else (math.nan,) * 4
+        )
+        self.checks.append(Comparison(method, *found, note))  # type: ignore[call-arg]
+
+    def _count(self, count: float, survey: Estimate) -> None:
+        self.sampler = self._crude()
+        self.tally = self._sample(self.sampler, count)
+        self.steps.append(
+            "That is often enough for crude Monte Carlo, which can miss no "
+            f"region: it drew {count:,.0f} samples."
+        )
+        main = self.sampler.estimate(self.tally.sums)
+        main = main if self.evaluator.side > 0 else main.complement()
+        self.confirmed = _agree(main, survey)
+        self._check("subset", survey, "agrees" if self.confirmed else "disagrees")
+        if self.confirmed:
+            self.steps.append("Subset simulation, an independent route, agrees.")
+            return
+        second = self._crude()
+        recount = second.estimate(self._sample(second, count / 4, quiet=True).sums)
+        recount = recount if self.evaluator.side > 0 else recount.complement()
+        self.confirmed = _agree(main, recount)
+        self._check("mc", recount, "agrees" if self.confirmed else "disagrees")
+        self.steps.append(
+            "Subset simulation disagrees, as it does where the slope of g leads away from failure. "
+            f"A second count with other random numbers {'agrees' if self.confirmed else 'disagrees too'}."
+        )
+        if not self.confirmed:
+            self.warnings.append("two independent counts disagree")
+            self.rival = recount.pf
+
+    def _weigh(self, guess: float) -> bool:
+        """Importance sampling, checked by routes that know nothing of its density."""
+        points = self._design_points()
+        nearest = float(np.linalg.norm(points[0])) if len(points) else 0.0
+        distance = max(beta_from_pf(guess), nearest, 3.0) if guess > 0 else max(nearest, 6.0)
+        self.sightings.append(self._scan(distance))
+        trial_size = int(np.clip(self.scouting / 3, 500, 30_000))
+        designer = Designer(
+            self.evaluator, self.random, trial_size, self.target_cov, self.tolerated
+        )
+        for attempt in range(_MOST_ATTEMPTS):
+            proposal = self._propose(designer, distance)
+            if proposal is None:
+                return attempt > 0
+            self.checks, self.warnings, self.rival = [], [], None
+            self.sampler = Importance(
+                self.problem, proposal.mixture, self.evaluator.side, self._next_seed()
+            )
+            left = (self.budget - self.evaluations - 2 * self.scouting) * (
+                0.6 if attempt == 0 else 0.45
+            )
+            slowness = max(1.0, self.sampler.cost / self.problem._program.cost / 2)
+            self.tally = self._sample(
+                self.sampler, max(left / slowness, trial_size), 0.7 * self.target_cov
+            )
+            origin = (
+                "a density fitted to samples of the region"
+                if proposal.is_fitted
+                else "around the design points"
+            )
+            self.steps.append(
+                f"Importance sampling drew {self.tally.sums.units:,.0f} samples from {origin}."
+            )
+            if self.tally.partial or self._cross_check(proposal, distance):
+                break
+            if self.budget - self.evaluations < 5 * self.scouting:
+                break
+        return self.tally.sums.total > 0
+
+    def _propose(self, designer: Designer, distance: float) -> Proposal | None:
+        points = self._design_points()
+        start = designer.at_points(points, distance) if len(points) else None
+        if start is not None and (missed := designer.missed(start, self.sightings)):
+            self._search(representatives(pooled(missed), 16))
+            if len(self._design_points()) > len(points):
+                points = self._design_points()
+                start = designer.at_points(points, distance)
+        return designer.best(start, points, self.sightings, distance)
+
+    def _cross_check(self, proposal: Proposal, distance: float) -> bool:
+        """Whether there is nothing more to learn from another attempt."""
+        sums = self.tally.sums
+        main = self.sampler.estimate_of(sums)
+        survey, sightings = self._survey()
+        self.sightings += [sightings, self._scan(max(distance, min(beta_from_pf(main.pf), 12)))]
+        missed = max(
+            overlooked(proposal.mixture, each, main.pf, sums.units).mass.sum()
+            for each in self.sightings
+        )
+        agrees, covered = (
+            _agree(main, survey),
+            missed <= max(self.tolerated, min(main.cov, 0.05) / 2) * main.pf,
+        )
+        self._check("subset", survey, "agrees" if agrees else "disagrees")
+        if covered and (agrees or survey.pf < main.pf):
+            self.confirmed = agrees or self._second_opinion(main)
+            routes = (
+                "Subset simulation agrees, and neither it nor"
+                if agrees
+                else "Neither subset simulation nor"
+            )
+            self.steps.append(
+                f"{routes} a wide scan in all directions found a region that was left out."
+            )
+            return True
+        self.rival = max(main.pf + missed, 0 if agrees else survey.pf)
+        share = self.rival / main.pf - 1 if main.pf else math.inf
+        self.steps.append(
+            "The cross-check found samples of a region that this density hardly covers."
+        )
+        self.warnings.append(
+            f"the cross-check found about {share:.1%} more probability than "
+            "was sampled; the interval includes it"
+        )
+        return False
+
+    def _second_opinion(self, main: Estimate) -> bool:
+        """Where subset simulation finds less, the wide scans must show that the region is real."""
+        scan = self._scan(max(beta_from_pf(main.pf), 3.0))
+        total = float(scan.mass.sum())
+        cov = math.sqrt(scan.mass @ scan.mass) / total if total else math.inf
+        estimate = Estimate(total, cov, 0.0, 1.0)
+        agrees = cov < 0.3 and _agree(main, estimate)
+        self._check(
+            "scan",
+            estimate,
+            "agrees" if agrees else "too few samples" if cov >= 0.3 else "disagrees",
+        )
+        self.steps.append(
+            "Subset simulation found less, as it does where the slope of g leads away from a region"
+            + ("; the wide scan agrees with importance sampling." if agrees else ".")
+        )
+        if not agrees:
+            self.warnings.append(
+                "no independent route confirms pf: subset simulation found "
+                "less, so it cannot rule out a missed region"
+            )
+        return agrees
