@@ -86,7 +86,7 @@ def _function(program: Program, space: str, order: int, state: State) -> Callabl
                 f"a point needs {program.dimension} values, got shape {np.shape(points)}"
             )
         if isinstance(points, jax.core.Tracer) and not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
-            return narrow(points)
+            return narrow(jnp.asarray(points, np.float32))
         return wide(points)
 
     return function

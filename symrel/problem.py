@@ -16,6 +16,7 @@ from symrel.probability.joint import Layout, State
 from symrel.program import Program
 from symrel.symbolic.formula import Formula, formula, is_sympy
 from symrel.symbolic.graph import Graph, build_graph
+from symrel.symbolic.parser import FUNCTIONS
 from symrel.symbolic.terms import walk
 from symrel.values import Array, FrozenMap, by_name, name_of, number
 
@@ -89,6 +90,9 @@ class Problem:
             for name in names:
                 if roles.setdefault(name, role) != role:
                     raise InputError(f"'{name}' is both a {roles[name]} and a {role}")
+        for name in self.functions:
+            if name.lower() in (*FUNCTIONS, "piecewise"):
+                raise InputError(f"function '{name}': that name is built in; choose another")
         formulas = [self._limit_state, *self._definitions.values()]
         if "E" in roles and not any("E" in each.names for each in formulas):
             terms = (term for each in formulas for term in walk(each.term))
@@ -108,8 +112,10 @@ class Problem:
             correlation=binding.correlation, _binding=binding, _state=bound.state, _program=program
         )
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: Any = None) -> None:
         raise AttributeError("a Problem is immutable; use replace() or with_values()")
+
+    __delattr__ = __setattr__
 
     def _arguments(self) -> dict[str, Any]:
         return {
@@ -187,20 +193,25 @@ class Problem:
     @cached_property
     def marginals(self) -> Mapping[str, Distribution]:
         """Each variable's distribution, with the parameters' values put in."""
-        unchanged, parameters = Changes({}, {}, {}), self._state.parameters
         return FrozenMap(
-            (name, given._with(self._binding.arguments(HOST, name, unchanged, parameters)))
-            if given._is_symbolic
-            else (name, given)
+            (name, self._marginal(name) if given._is_symbolic else given)
             for name, given in self.variables.items()
         )
 
+    def _marginal(self, name: str) -> Distribution:
+        with np.errstate(all="ignore"):
+            found = self._binding.arguments(HOST, name, Changes({}, {}, {}), self._state.parameters)
+        if found.get("mean") == 0 and "cov" in found:  # a load that a parameter has switched off
+            found |= {"cov": None, "std": 0.0}
+        return self.variables[name]._with(found)
+
     def _correlations(self) -> dict[Pair, float]:
         """Each correlation, with the parameters' values put in."""
-        return {
-            pair: float(self._binding.value(HOST, given, self._state.parameters))
-            for pair, given in self.correlation.items()
-        }
+        with np.errstate(all="ignore"):
+            return {
+                pair: float(self._binding.value(HOST, given, self._state.parameters))
+                for pair, given in self.correlation.items()
+            }
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with other arguments.
@@ -273,11 +284,21 @@ class Problem:
         columns = [
             given[name] if name in given else self.marginals[name].mean for name in self.names
         ]
-        return self._point(np.stack(np.broadcast_arrays(*columns), axis=-1))
+        try:
+            return np.stack(np.broadcast_arrays(*(np.asarray(c, float) for c in columns)), axis=-1)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"a point must be numbers, or arrays of one shape, got {brief(point)}"
+            ) from None
 
     def to_physical(self, u: Array) -> np.ndarray:
-        """The variables' values at points of standard space, both by (..., variable)."""
-        points = np.moveaxis(self._point(np.asarray(u)), -1, 0)
+        """The variables' values at points of standard space, both by (..., variable).
+
+        `u` may also be a mapping by name, with 0 for the variables left out.
+        """
+        if hasattr(u, "items"):
+            u = dict.fromkeys(self.names, 0.0) | by_name(u, "the point")
+        points = np.moveaxis(self._point(u), -1, 0)
         with np.errstate(all="ignore"):
             x = self._program.layout.to_physical(
                 HOST, self._state.expanded(points.ndim - 1), points

@@ -64,7 +64,8 @@ def by_name(items: Mapping[Any, V] | None, what: str) -> dict[str, V]:
 def number(value: Any, what: str, *, infinite: bool = False) -> float:
     """`value` as a float, or an error that names `what`."""
     try:
-        if isinstance(value, bool | str | bytes):
+        kind = getattr(getattr(value, "dtype", None), "kind", "f")
+        if isinstance(value, bool | str | bytes) or kind in "bc" or getattr(value, "ndim", 0):
             raise TypeError
         result = float(value)
     except OverflowError:

@@ -42,6 +42,13 @@ def _quartered(boxes: np.ndarray) -> np.ndarray:
     return np.concatenate([np.array(column + row) for column in columns for row in rows], axis=1)
 
 
+def _sliced(boxes: np.ndarray, side: int) -> np.ndarray:
+    """Like `_quartered`, but into strips between the edges `side` and `side + 1`."""
+    edges, parts = np.linspace(boxes[side], boxes[side + 1], 5), np.tile(boxes, 4)
+    parts[side], parts[side + 1] = edges[:-1].ravel(), edges[1:].ravel()
+    return parts
+
+
 class _Plane:
     """The limit state over the standard space of the variables that it depends on."""
 
@@ -139,6 +146,19 @@ def _isolate(plane: _Plane) -> tuple[np.ndarray, np.ndarray]:
     return known, boxes
 
 
+def _divided(plane: _Plane, boxes: np.ndarray, crossed: np.ndarray) -> np.ndarray:
+    """Quarters, or strips where the doubt lies along a line that is parallel to an axis."""
+
+    def has_proven_edges(side: int) -> np.ndarray:
+        edges = np.tile(boxes, 2)
+        edges[side : side + 2] = boxes[side : side + 2].ravel()
+        return np.logical_or(*plane.proven(edges)).reshape(2, -1).all(axis=0) & ~crossed
+
+    upright, level = (np.tile(has_proven_edges(side), 4) for side in (0, 2))
+    strips = np.where(upright, _sliced(boxes, 0), _sliced(boxes, 2))
+    return np.where(upright != level, strips, _quartered(boxes))
+
+
 def _integrate(plane: _Plane) -> tuple[np.ndarray, float]:
     """The probabilities of failure and of safety, and their error."""
     known, boxes = _isolate(plane)
@@ -148,7 +168,7 @@ def _integrate(plane: _Plane) -> tuple[np.ndarray, float]:
         total = known + np.array([failing.sum(), (mass - failing).sum()])
         if not 0 < boxes.shape[1] <= _MOST_BOXES:
             return total, error + mass.sum()
-        parts, allowed = _quartered(boxes), _IN_ONE_BOX * total.min()
+        parts, allowed = _divided(plane, boxes, crossed), _IN_ONE_BOX * total.min()
         part_mass, (failed, safe) = _mass(parts), plane.proven(parts)
         unproven, part_failing, part_crossed = ~failed & ~safe, part_mass * failed, failed & False
         part_failing[unproven], part_crossed[unproven] = plane.failing_mass(parts[:, unproven])

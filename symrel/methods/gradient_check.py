@@ -1,23 +1,18 @@
 """The compiled gradient, checked against sympy's own derivative and finite differences."""
 
-import dataclasses
-import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from symrel.compiled import gradient_at
 from symrel.errors import InputError, brief, listing
 from symrel.methods.finite_differences import Differences, differences
-from symrel.methods.result import checked, plain
+from symrel.methods.result import Presentable, checked, plain
 from symrel.probability.normal import LOG_ROOT_TWO_PI
 from symrel.problem import Problem
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _TOLERANCE = 1e-6
 
@@ -39,37 +34,16 @@ class GradientRow:
 
 
 @dataclass(frozen=True, kw_only=True)
-class GradientCheck:
+class GradientCheck(Presentable):
     # False if any derivative disagrees, or if g has a value at none of the points.
     ok: bool
     warnings: tuple[str, ...]
-    rows: tuple[GradientRow, ...] = dataclasses.field(repr=False)
+    rows: tuple[GradientRow, ...] = field(repr=False)
+    problem: Problem = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field as data for strict JSON: None stands for infinity and NaN."""
+        """Every field but the problem, as data for strict JSON: None stands for infinity and NaN."""
         return plain(self)
-
-    def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.rows)
-
-    def __str__(self) -> str:
-        lines = [f"Gradient check: {'passed' if self.ok else 'FAILED'}"]
-        width = max(len("variable"), *(len(row.variable) for row in self.rows))
-        titles = "".join(f"{each:>19}" for each in ("autodiff", "sympy", "finite difference"))
-        for (point, space), rows in itertools.groupby(self.rows, lambda r: (r.point, r.space)):
-            by = "x" if space == "physical" else "u"
-            lines += [
-                "",
-                f"dg/d{by} at {point}",
-                f"  {'variable':<{width}}{by:>13}{titles}  status",
-            ]
-            for row in rows:
-                slopes = (row.autodiff, row.sympy, row.finite_difference)
-                cells = "".join(f"{'-' if math.isnan(s) else f'{s:.10g}':>19}" for s in slopes)
-                lines.append(f"  {row.variable:<{width}}{row.at:>13.6g}{cells}  {row.status}")
-        return "\n".join([*lines, *([""] if self.warnings else []), *self.warnings])
 
 
 def check_gradients(problem: Problem, at: Any = "mean") -> GradientCheck:
@@ -86,7 +60,7 @@ def check_gradients(problem: Problem, at: Any = "mean") -> GradientCheck:
         warnings += _warnings(label, found)
     statuses = {row.status for row in rows}
     ok = "mismatch" not in statuses and statuses != {"undefined"}
-    return GradientCheck(ok=ok, warnings=tuple(warnings), rows=tuple(rows))
+    return GradientCheck(ok=ok, warnings=tuple(warnings), rows=tuple(rows), problem=problem)
 
 
 def _points(problem: Problem, at: Any) -> dict[str, np.ndarray]:

@@ -12,7 +12,11 @@ from symrel.errors import InputError, brief, located, suggestion
 from symrel.probability import families, marginals, normal
 from symrel.probability.families import Family, Form
 from symrel.probability.marginals import MOMENTS, TRUNCATION, Kind, Resolved
+from symrel.symbolic.evaluate import evaluate
 from symrel.symbolic.formula import CONSTANTS, Formula, formula, is_sympy
+from symrel.symbolic.graph import build_graph
+from symrel.symbolic.plan import make_plan
+from symrel.symbolic.terms import walk
 from symrel.values import Array, FrozenMap, number
 
 Argument = float | Formula
@@ -22,15 +26,30 @@ def _argument(key: str, value: Any) -> Argument:
     if isinstance(value, str | Formula) or (is_sympy(value) and value.free_symbols):
         with located(key):
             parsed = formula(value)
-            if any(name not in CONSTANTS for name in parsed.names):
+            # Even "pi" may turn out to be a parameter of the problem.
+            if parsed.names or (value := _worked_out(parsed)) is None:
                 return parsed
-            from symrel.symbolic.graph import build_graph
-
-            graph = build_graph(parsed, (), (), {}, {}, place=brief(parsed.text))
-            if graph.nodes[graph.root].op != "number":
-                return parsed
-            value = graph.nodes[graph.root].value
     return number(value, key, infinite=key in TRUNCATION)
+
+
+def _worked_out(given: Argument) -> float | None:
+    """The argument's value, if it needs no problem to give it one."""
+    if not isinstance(given, Formula):
+        return given
+    if any(name not in CONSTANTS for name in given.names):
+        return None
+    if any(term.op == "call" for term in walk(given.term)):
+        return None
+    graph = build_graph(given, (), (), {}, {}, place=brief(given.text))
+    with np.errstate(all="ignore"):
+        return float(evaluate(make_plan(graph), [], np.zeros(0), HOST)[0])
+
+
+def _numbers(values: Any, what: str) -> np.ndarray:
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be numbers, got {brief(values)}") from None
 
 
 def _check_keys(family: Family, keys: set[str]) -> None:
@@ -77,18 +96,20 @@ class Distribution:
             cls._by_name[cls._family.name] = cls
 
     def __init__(self, mean: Any = None, std: Any = None, **arguments: Any) -> None:
+        if not hasattr(self, "_family"):
+            raise InputError("Distribution is the base class; use a family such as Normal")
         given = {k: v for k, v in {"mean": mean, "std": std, **arguments}.items() if v is not None}
         _check_keys(self._family, set(given))
         vars(self)["arguments"] = FrozenMap({k: _argument(k, v) for k, v in given.items()})
         if self.arguments.get("mean") == 0 and self.arguments.get("cov"):
             raise InputError("a cov needs a mean other than zero; give std")
         if not self._is_symbolic:
-            for ok, message in self._resolved.checks:
-                if not ok:
-                    raise InputError(f"{message} (given {self._listed()})")
+            vars(self)["_resolved"] = self._resolve()
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: Any = None) -> None:
         raise AttributeError("a distribution is immutable; use replace()")
+
+    __delattr__ = __setattr__
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key in ("arguments", "_family")}
@@ -148,11 +169,20 @@ class Distribution:
 
     @cached_property
     def _resolved(self) -> Resolved:
-        if self._is_symbolic:
+        return self._resolve()
+
+    def _resolve(self) -> Resolved:
+        given = {key: _worked_out(value) for key, value in self.arguments.items()}
+        if None in given.values():
             raise InputError(f"{self!r} depends on parameters; take it from problem.marginals")
         with np.errstate(all="ignore"):
-            given = {key: np.float64(value) for key, value in self.arguments.items()}  # type: ignore[arg-type]
-            return marginals.resolve(HOST, self._family, given)
+            resolved = marginals.resolve(
+                HOST, self._family, {k: np.float64(v) for k, v in given.items()}
+            )
+        for ok, message in resolved.checks:
+            if not ok:
+                raise InputError(f"{message} (given {self._listed()})")
+        return resolved
 
     @property
     def _is_constant(self) -> bool:
@@ -171,17 +201,20 @@ class Distribution:
         numbers = self._resolved.numbers
         if self._is_constant:
             return self.median, 0.0
+        with np.errstate(all="ignore"):
+            centre, spread = self._family.moments(HOST, numbers.a, numbers.b)
         if self._kind.truncated:
             u = np.linspace(-25, 25, 3201)
             weights = np.exp(-u * u / 2)
-            offsets = self.from_standard(u) - self.median
+            offsets, is_open = self.from_standard(u) - self.median, np.isinf(self.support).any()
+            if is_open and not np.isfinite(centre):
+                return centre, np.inf
             mean = np.average(offsets, weights=weights)
+            if is_open and not np.isfinite(spread):
+                return self.median + mean, np.inf
             return self.median + mean, np.sqrt(np.average((offsets - mean) ** 2, weights=weights))
-        with np.errstate(all="ignore"):
-            centre, spread = self._family.moments(HOST, numbers.a, numbers.b)
-        return self.arguments.get(
-            "mean", numbers.loc + numbers.scale * centre
-        ), numbers.scale * spread
+        mean = _worked_out(self.arguments.get("mean", numbers.loc + numbers.scale * centre))
+        return mean, numbers.scale * spread
 
     @property
     def mean(self) -> float:
@@ -205,23 +238,25 @@ class Distribution:
     @property
     def support(self) -> tuple[float, float]:
         """The least and the greatest value."""
+        if self._is_constant:
+            return self.median, self.median
         return float(self._resolved.numbers.lowest), float(self._resolved.numbers.highest)
 
     def from_standard(self, u: Array) -> Array:
         """The value at the same probability as the standard normal u."""
         numbers, table, _ = self._resolved
         with np.errstate(all="ignore"):
-            return marginals.from_normal(HOST, self._kind, numbers, table, np.asarray(u, float))[()]
+            return marginals.from_normal(HOST, self._kind, numbers, table, _numbers(u, "u"))[()]
 
     def to_standard(self, x: Array) -> Array:
         """The standard normal value at the same probability as x."""
         return normal.from_tails(HOST, self.cdf(x), self.sf(x))[()]
 
     def pdf(self, x: Array) -> Array:
-        x, (lowest, highest) = np.asarray(x, float), self.support
+        x, (lowest, highest) = _numbers(x, "x"), self.support
         with np.errstate(all="ignore"):
             density = self._parent.pdf(x) / self._resolved.numbers.mass
-        return np.where((x < lowest) | (x > highest), 0.0, density)[()]
+        return np.where((x < lowest) | (x > highest) | np.isinf(x), 0.0, density)[()]
 
     def _probability(self, start: Array, end: Array) -> Array:
         parent, (lowest, highest) = self._parent, self.support
@@ -236,16 +271,16 @@ class Distribution:
     def cdf(self, x: Array) -> Array:
         """P(X <= x)."""
         if self._is_constant:
-            return np.heaviside(np.subtract(x, self.median), 1.0)
-        return self._probability(-np.inf, x)
+            return np.heaviside(_numbers(x, "x") - self.median, 1.0)
+        return self._probability(-np.inf, _numbers(x, "x"))
 
     def sf(self, x: Array) -> Array:
         """P(X > x), accurate where it is small."""
-        return 1 - self.cdf(x) if self._is_constant else self._probability(x, np.inf)
+        return 1 - self.cdf(x) if self._is_constant else self._probability(_numbers(x, "x"), np.inf)
 
     def quantile(self, p: Array) -> Array:
         """The x with P(X <= x) = p."""
-        p = np.asarray(p, float)
+        p = _numbers(p, "p")
         if not ((p >= 0) & (p <= 1)).all():
             raise InputError("a probability must lie between 0 and 1")
         x = self.from_standard(np.clip(HOST.ndtri(p), -40, 40))

@@ -15,6 +15,8 @@ from symrel.values import Array
 
 Given = Mapping[str, Array]
 Check = tuple[Array, str]
+# Keeps a variable finite however far out a search looks, with room for its scale.
+_LARGEST_EXPONENT = 600.0
 
 
 class Form(NamedTuple):
@@ -125,10 +127,11 @@ class LogNormal(_BoundedBelow):
         return mean, mean * m.sqrt(m.expm1(a**2))
 
     def from_normal(self, m: Arithmetic, u: Array, a: Array, table: Array) -> Array:
-        return m.exp(a * u)
+        return m.exp(m.minimum(a * u, _LARGEST_EXPONENT))
 
     def from_usual(self, m: Arithmetic, given: Given) -> Form:
-        return Form(0.0, m.exp(given["mu_log"]), given["sigma_log"])
+        median = m.exp(given["mu_log"])
+        return Form(0.0, m.where(median > 0, median, math.nan), given["sigma_log"])
 
 
 class Uniform(Family):
@@ -185,6 +188,13 @@ class Weibull(_BoundedBelow, FromExponential):
     usual = (("shape", "scale"),)
     largest_a: ClassVar[float] = 30.0
 
+    def moment_checks(self, mean: Array, std: Array, given: Given) -> Iterator[Check]:
+        yield from super().moment_checks(mean, std, given)
+        yield (
+            std <= 100 * (mean - given.get("lower", 0.0)),
+            "the deviation is too large for the mean",
+        )
+
     def _log_moment(self, m: Arithmetic, a: Array, order: int) -> Array:
         argument = 1 + order * (a if self.rising else -a)
         return m.where(argument > 0, m.gammaln(argument), math.inf)
@@ -209,7 +219,7 @@ class Weibull(_BoundedBelow, FromExponential):
         return mean, m.where(m.isfinite(mean), spread, math.inf)
 
     def from_log_exponential(self, m: Arithmetic, log_e: Array, a: Array) -> Array:
-        return m.exp(m.minimum((a if self.rising else -a) * log_e, 700.0))
+        return m.exp(m.minimum((a if self.rising else -a) * log_e, _LARGEST_EXPONENT))
 
     def from_usual(self, m: Arithmetic, given: Given) -> Form:
         return Form(given.get("lower", 0.0), given["scale"], 1 / given["shape"])
@@ -296,6 +306,16 @@ class Gamma(_BoundedBelow, Tabulated):
     def linked_quantile(self, u: np.ndarray, a: float, b: float) -> np.ndarray:
         from scipy import special
 
+        if a > 3e4:  # SciPy's lower tail loses digits, and the Cornish-Fisher series has converged
+            terms = (
+                u,
+                (u**2 - 1) / 3,
+                (u**3 - 7 * u) / 36,
+                -(3 * u**4 + 7 * u**2 - 16) / 810,
+                (9 * u**5 + 256 * u**3 - 433 * u) / 38880,
+                (12 * u**6 - 243 * u**4 - 923 * u**2 + 1472) / 204120,
+            )
+            return math.log(a) + np.log1p(sum(t * a ** (-k / 2) for k, t in enumerate(terms, 1)))
         z, lower = np.empty_like(u), u < 0
         z[lower] = special.gammaincinv(a, special.ndtr(u[lower]))
         z[~lower] = special.gammainccinv(a, special.ndtr(-u[~lower]))
@@ -304,7 +324,7 @@ class Gamma(_BoundedBelow, Tabulated):
         return np.where(power_law < -40, power_law, np.log(z))
 
     def unlink(self, m: Arithmetic, y: Array) -> Array:
-        return m.exp(m.minimum(y, 700.0))
+        return m.exp(m.minimum(y, _LARGEST_EXPONENT))
 
 
 class Beta(Tabulated):

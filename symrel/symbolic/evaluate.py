@@ -67,7 +67,9 @@ class Evaluation:
         if op == "power":
             return args[0] ** step.value
         if op == "call":
-            return self.math.call(step.value, *args)
+            return self.undefined_with(args, self.math.call(step.value, *args))
+        if op == "pow":
+            return self.undefined_with(args, self.function(op, args))
         if op in _OPERATORS:
             return _OPERATORS[op](*args)
         if op in _CONDITIONS:
@@ -78,7 +80,27 @@ class Evaluation:
         return self.function(op, args)
 
     def function(self, op: str, args: list[Array]) -> Array:
+        if op in ("atan", "atan2"):
+            # JAX 0.10 miscompiles atan, and so atan2(y, 1), for 512-bit vectors. Hide the 1.
+            y, x = args if op == "atan2" else (args[0], 1.0)
+            return self.xp.atan2(y, self.xp.where(self.xp.isnan(y), y, x))
+        if op == "pow" and self.math.differentiable and not isinstance(args[1], np.ndarray):
+            return self.power(*args)
         return getattr(self.math, op)(*args)
+
+    def power(self, base: Array, exponent: Array) -> Array:
+        """Without the NaN slopes that would spread to other inputs: of (-2)^p by p, and of 0^1."""
+        xp = self.xp
+        plain = (base == 0) & (exponent == 1)
+        negative = base < 0
+        fixed = xp.pow(xp.where(negative, base, 1.0), self.math.frozen(exponent))
+        return xp.where(
+            plain, base, fixed * xp.pow(xp.where(negative | plain, 1.0, base), exponent)
+        )
+
+    def undefined_with(self, args: list[Array], value: Array) -> Array:
+        """For operations that can hide a NaN operand: NaN^0 and 1^NaN are both 1 in IEEE 754."""
+        return self.xp.where(_any(self.xp.isnan(arg) for arg in args), np.nan, value)
 
     def spread(self, value: Any, count: int) -> Any:
         if isinstance(value, tuple):

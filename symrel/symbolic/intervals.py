@@ -53,6 +53,10 @@ def _has(x: Range, value: float) -> Array:
     return (x.low <= value) & (value <= x.high)
 
 
+def _unbounded(x: Range) -> Array:
+    return np.isinf(x.low) | np.isinf(x.high)
+
+
 def _has_periodic(x: Range, value: float, period: float) -> Array:
     return np.ceil((x.low - value) / period) <= np.floor((x.high - value) / period)
 
@@ -73,17 +77,22 @@ def _corners(function: Callable[[Array, Array], Array], x: Range, y: Range) -> R
 
 def _sum(x: Range, y: Range) -> Range:
     low, high = x.low + y.low, x.high + y.high
-    return Range(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high))
+    gaps = x.gaps | np.isnan(x.low + y.high) | np.isnan(x.high + y.low)
+    return Range(
+        np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high), gaps
+    )
 
 
 def _product(x: Range, y: Range) -> Range:
-    return _corners(lambda a, b: np.where((a == 0) | (b == 0), 0.0, a * b), x, y)
+    gaps = x.gaps | (_has(x, 0) & _unbounded(y)) | (_has(y, 0) & _unbounded(x))
+    bounds = _corners(lambda a, b: np.where((a == 0) | (b == 0), 0.0, a * b), x, y)
+    return bounds._replace(gaps=gaps)
 
 
 def _quotient(x: Range, y: Range) -> Range:
     inverse = Range(np.where(y.high == 0, -np.inf, 1 / y.high), np.divide(1, y.low + 0.0))
     inverse = _widened(inverse, ((y.low < 0) & (y.high > 0)) | ((y.low == 0) & (y.high == 0)))
-    return _product(x, inverse)._replace(gaps=_has(x, 0) & _has(y, 0))
+    return _product(x, inverse)
 
 
 def _whole_power(x: Range, exponent: Array) -> Range:
@@ -112,11 +121,12 @@ def _function(op: str, x: Range) -> Range:
         return bounds._replace(gaps=x.low <= 0)
     ends = _hull(function(x.low), function(x.high))
     if op == "tan":
-        return _widened(ends, _has_periodic(x, math.pi / 2, math.pi))
+        return _widened(ends, _has_periodic(x, math.pi / 2, math.pi))._replace(gaps=_unbounded(x))
     crest = math.pi / 2 if op == "sin" else 0.0
     return Range(
         np.where(_has_periodic(x, crest + math.pi, math.tau), -1.0, ends.low),
         np.where(_has_periodic(x, crest, math.tau), 1.0, ends.high),
+        _unbounded(x),
     )
 
 

@@ -27,6 +27,17 @@ class kth_smallest(sp.Function):
 _RELATIONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 
 
+# sympy brings the parts of a complex number in by itself, for symbols not declared real.
+_STRUCTURAL = (sp.ITE, sp.UnevaluatedExpr, sp.re, sp.im, sp.conjugate)
+
+
+def is_users_function(node: Any) -> bool:
+    if isinstance(node, AppliedUndef):
+        return True
+    is_foreign = not type(node).__module__.startswith(("sympy.", __name__))
+    return isinstance(node, sp.Function) and is_foreign
+
+
 def from_sympy(expression: Any) -> Term:
     done: dict[int, Term] = {}
     stack = [expression]
@@ -48,7 +59,7 @@ def _operands(node: Any) -> tuple[Any, ...]:
         return ()
     if isinstance(node, sp.Piecewise):
         return tuple(part for pair in node.args for part in pair.args)
-    known = isinstance(node, AppliedUndef | sp.ITE | sp.UnevaluatedExpr) or node.is_Relational
+    known = isinstance(node, _STRUCTURAL) or is_users_function(node) or node.is_Relational
     if known or node.is_Add or node.is_Mul or type(node).__name__.lower() in FUNCTIONS:
         return tuple(node.args)
     raise InputError(f"the function {type(node).__name__} is not supported")
@@ -87,15 +98,19 @@ def _term(node: Any, args: tuple[Term, ...]) -> Term:
         return _power(*args)
     if node.is_Relational:
         return Term(_RELATIONS[node.rel_op], args)
-    if isinstance(node, sp.UnevaluatedExpr):
+    if isinstance(node, sp.UnevaluatedExpr | sp.re | sp.conjugate):
         return args[0]
+    if isinstance(node, sp.im):
+        return Term("mul", (constant(0), *args))
+    if isinstance(node, sp.exp) and node.args[0].is_Rational:  # what sympy makes of 1/E or E**2
+        return Term("exp", args, "E")
     if isinstance(node, sp.Piecewise):
         return Term("Piecewise", args)
     if isinstance(node, sp.ITE):
         test, then, otherwise = args
         untrue = Term("not", (test,))
         return Term("or", (Term("and", (test, then)), Term("and", (untrue, otherwise))))
-    if isinstance(node, AppliedUndef):
+    if is_users_function(node):
         return Term("call", args, type(node).__name__)
     return apply_function(type(node).__name__, args)
 
@@ -121,6 +136,13 @@ def _unevaluated(function: Any) -> Callable[..., Any]:
     return lambda *args: function(*args, evaluate=False)
 
 
+def _raised(base: Any, exponent: Any) -> Any:
+    # A later sum or product would work out a power of whole numbers exactly, however large.
+    if exponent.is_number and (size := abs(exponent.evalf())).is_finite and size > 100:
+        exponent = exponent.evalf(17)
+    return sp.Pow(base, exponent, evaluate=False)
+
+
 def _piecewise(*args: Any) -> Any:
     return sp.Piecewise(*zip(args[::2], args[1::2], strict=True), evaluate=False)
 
@@ -128,8 +150,9 @@ def _piecewise(*args: Any) -> Any:
 # Min, Max and Piecewise take seconds to simplify, and a power can take for ever.
 _BUILDERS: dict[str, Callable[..., Any]] = {
     **{op: getattr(sp, op) for op in (*SMOOTH, "sign", "atan2", "Heaviside")},
-    **{op: _unevaluated(getattr(sp, op.title())) for op in (*COMPARISONS, "min", "max", "pow")},
-    **{op: getattr(sp, op.title()) for op in ("add", "mul", "abs", "and", "or", "not")},
+    **{op: _unevaluated(getattr(sp, op.title())) for op in (*COMPARISONS, "min", "max", "abs")},
+    **{op: getattr(sp, op.title()) for op in ("add", "mul", "and", "or", "not")},
+    "pow": _raised,
     "sqrt": _unevaluated(sp.sqrt),
     "neg": lambda x: -x,
     "inv": lambda x: 1 / x,

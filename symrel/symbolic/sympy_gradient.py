@@ -11,12 +11,11 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symrel.arithmetic import HOST
 from symrel.symbolic.formula import Formula
 from symrel.symbolic.graph import definition_order
-from symrel.symbolic.sympy_bridge import kth_smallest
+from symrel.symbolic.sympy_bridge import is_users_function, kth_smallest
 
 _DIGITS = 30
 Gradient = dict[str, Any]
@@ -83,9 +82,9 @@ class _Point:
                     return self.smooth(piece) if taken else sp.nan
             return sp.nan
         args = [self.smooth(arg) for arg in node.args]
-        if isinstance(node, sp.UnevaluatedExpr):
-            return args[0]
-        if isinstance(node, AppliedUndef):
+        if isinstance(node, sp.UnevaluatedExpr | sp.re | sp.conjugate | sp.im):
+            return sp.S.Zero if isinstance(node, sp.im) else args[0]
+        if is_users_function(node):
             return self._called(type(node).__name__, args)
         if not isinstance(node, sp.Min | sp.Max | kth_smallest | sp.Abs | sp.sign | sp.Heaviside):
             return node.func(*args)
