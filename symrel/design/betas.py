@@ -26,6 +26,11 @@ class Betas(NamedTuple):
     # Why a case has no answer, or "".
     reasons: np.ndarray
 
+    @property
+    def safe(self) -> np.ndarray:
+        """Where there is no answer because the search met no failure anywhere."""
+        return np.array(["failure may be impossible" in reason for reason in self.reasons])
+
 
 def search_alone(
     problem: Problem, inputs: Inputs, search: bool = True

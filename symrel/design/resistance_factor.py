@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symrel import limits, targets
-from symrel.arithmetic import HOST
-from symrel.design.batch import Inputs
+from symrel.design.batch import bind_chunk, chunk_size, chunks
 from symrel.design.betas import betas
 from symrel.design.cases import case_table, joined
 from symrel.design.fractile import fractiles
 from symrel.design.inputs import TARGET, table_inputs
+from symrel.design.loading import Loading
 from symrel.design.solve import solve_cases
 from symrel.design.sweep import sweep
 from symrel.design.sweep_rows import INVALID, NO_ANSWER
@@ -24,7 +24,6 @@ from symrel.probability.normal import pf_from_beta
 from symrel.probability.streams import checked_seed
 from symrel.problem import Problem
 from symrel.runtime.devices import host_device
-from symrel.symbolic.evaluate import evaluate
 from symrel.values import name_of, number, positive, whole
 
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ def resistance_factor(
     load: Any,
     beta: Any,
     *,
-    nominal: Any,
+    nominal: Any = None,
     approach: str = "exact",
     cases: Any = None,
     labels: Collection[str] = (),
@@ -49,16 +48,18 @@ def resistance_factor(
     n: int | None = None,
     seed: int | None = None,
 ) -> "pd.DataFrame":
-    """φ for each case and target, where the limit state is a resistance less the parameter `load`.
+    """φ for each case and target, where the limit state is a resistance less a fixed load effect.
 
     The columns are those of the cases, then "target_beta", "phi" and "design_resistance" (φ times
     the nominal), then those of a `sweep` with the load at that resistance: its "beta" is the one
     really achieved.
 
     Args:
+        load: The parameter that is the load effect, as in `Mn - Md`, or that is φ itself, as in
+            `Mn - phi*Mn_nominal`.
         beta: A target, or a list of them.
-        nominal: The nominal resistance: a number, or the name of a column of the cases or of a
-            parameter.
+        nominal: The nominal resistance: a number, or the name of a column, a parameter or a
+            definition. It is not needed if `load` is φ.
         approach: "exact" solves for the load by FORM. "cosines" takes the resistance at beta times
             the alpha of the problem as given. "fractile" takes the sampled resistance at Φ(-beta),
             and adds its 95% interval as "phi_low" and "phi_high".
@@ -86,44 +87,39 @@ def resistance_factor(
     table = pd.DataFrame(index=[0]) if cases is None else case_table(cases, grid=False)
     if TARGET in table:
         raise InputError(f"give the targets as beta, not as a column '{TARGET}'")
-    nominals = _nominals(problem, table, nominal)
     inputs = {load: np.full(len(table), problem.parameters[load])}
     named = [name_of(nominal)] if _is_name(nominal) else []
     inputs |= table_inputs(problem, table, [*labels, *named])
-    _check_form(problem, inputs, load, nominals)
+    loading, seed, extra = Loading(problem, inputs, load), checked_seed(seed), {}
 
-    seed, extra = checked_seed(seed), {}
-    case = np.repeat(np.arange(len(table)), len(aims))
+    case, wanted = np.repeat(np.arange(len(table)), len(aims)), np.tile(aims, len(table))
     each = {name: values[case] for name, values in inputs.items()}
-    wanted = np.tile(aims, len(table))
+    nominals, unit = _nominals(loading, table, nominal)[case], loading.unit[case]
     if approach == "fractile":
-        estimates, reasons = _by_fractile(problem, inputs, load, aims, n, seed)
+        estimates, reasons = _by_fractile(loading, aims, n, seed)
         design, low, high = estimates.reshape(-1, 3).T
-        extra = {"phi_low": low / nominals[case], "phi_high": high / nominals[case]}
+        extra, invalid = {"phi_low": low / nominals, "phi_high": high / nominals}, reasons != ""
     else:
         found = betas(problem, inputs, (), search, host_device())
-        design = _margin(problem, each, found.alpha[case] * wanted[:, None]) + each[load]
-        reasons = found.reasons
-    results = None
+        design = np.transpose([loading.resistance(aim * found.alpha) for aim in aims]).ravel()
+        reasons, invalid = found.reasons, np.isnan(found.side)
+    reasons, results = reasons[case], None
     if approach == "exact":
-        starts = np.where(np.isfinite(design), design, nominals[case])
-        unsolved = pd.DataFrame({**each, load: starts, TARGET: wanted})
+        starts = np.where(np.isfinite(design), design, nominals) / unit
+        unsolved = pd.DataFrame({**each, load: np.nan_to_num(starts), TARGET: wanted})
         results = solve_cases(problem, load, unsolved, search=search).iloc[:, unsolved.shape[1] :]
-        design = results.pop("value").to_numpy()
+        design = results.pop("value").to_numpy() * unit
         reasons = np.where(np.isnan(design), results["warnings"], "")
-    else:
-        reasons = reasons[case]
     if results is None or method != "form":
         seeded = {"seed": (seed + 1) % 2**63} if accepts(method_named(method), "seed") else {}
-        loaded = pd.DataFrame(each | {load: design})
+        loaded = pd.DataFrame(each | {load: design / unit})
         results = sweep(problem, loaded, method, search=search, **seeded).iloc[:, len(each) :]
     columns = {name: results[name].to_numpy(copy=True) for name in results}
-    invalid = _faults(problem, inputs)
     for row in np.flatnonzero(~np.isfinite(design)):
-        columns["status"][row] = INVALID if case[row] in invalid else NO_ANSWER
+        columns["status"][row] = INVALID if invalid[case[row]] else NO_ANSWER
         columns["warnings"][row] = reasons[row] or "the resistance has no value at the target"
     design = np.where(np.isfinite(design), design, np.nan)
-    factors = {TARGET: wanted, "phi": design / nominals[case], **extra, "design_resistance": design}
+    factors = {TARGET: wanted, "phi": design / nominals, **extra, "design_resistance": design}
     repeated = table.iloc[case]
     if any(table.index.names) or not pd.api.types.is_integer_dtype(table.index):
         repeated = repeated.reset_index(allow_duplicates=True)
@@ -138,50 +134,31 @@ def _is_name(nominal: Any) -> bool:
     return isinstance(nominal, str) or getattr(nominal, "is_symbol", False)
 
 
-def _nominals(problem: Problem, table: "pd.DataFrame", nominal: Any) -> np.ndarray:
+def _nominals(loading: Loading, table: "pd.DataFrame", nominal: Any) -> np.ndarray:
+    problem = loading.problem
+    if nominal is None:
+        if (loading.unit[np.isfinite(loading.unit)] == 1).all():
+            raise InputError(f"'{loading.load}' is the load effect itself, so give the nominal")
+        return loading.unit
     if _is_name(nominal):
         name = name_of(nominal)
         if name in table:
             return np.array([positive(cell, f"the nominal '{name}'") for cell in table[name]])
+        if name in problem._definitions:
+            return loading.definition(name)
         if name not in problem.parameters:
-            hint = suggestion(name, [*table, *problem.parameters])
-            raise InputError(f"the nominal {brief(name)} is no column or parameter{hint}")
+            hint = suggestion(name, [*table, *problem.parameters, *problem._definitions])
+            raise InputError(
+                f"the nominal {brief(name)} is no column, parameter or definition{hint}"
+            )
         nominal = problem.parameters[name]
     return np.full(len(table), positive(nominal, "nominal"))
 
 
-def _faults(problem: Problem, inputs: Inputs) -> dict[int, str]:
-    return {case: why for (case,), why in problem._binding.bind(HOST, inputs).faults().items()}
-
-
-def _margin(problem: Problem, inputs: Inputs, u: np.ndarray) -> np.ndarray:
-    """g at a point of standard space for each case."""
-    bound = problem._binding.bind(HOST, inputs)
-    with np.errstate(all="ignore"):
-        x = bound.layout.to_physical(HOST, bound.state, u.T)
-        return evaluate(problem._program.plan, x, bound.state.parameters, HOST)[0]
-
-
-def _check_form(problem: Problem, inputs: Inputs, load: str, nominals: np.ndarray) -> None:
-    some = {name: values[:64] for name, values in inputs.items()}
-    scale = nominals[:64]
-    for shift in (-1.0, 0.5):
-        u = np.full((len(scale), len(problem.names)), shift)
-        first, second = (
-            _margin(problem, some | {load: share * scale}, u) + share * scale
-            for share in (0.6, 0.9)
-        )
-        if (np.abs(first - second) > 1e-9 * (scale + np.abs(first))).any():
-            raise InputError(
-                f"the limit state must be a resistance less '{load}', with '{load}' nowhere else; "
-                "for random loads use partial_factors or calibrate"
-            )
-
-
 def _by_fractile(
-    problem: Problem, inputs: Inputs, load: str, aims: np.ndarray, n: int | None, seed: int
+    loading: Loading, aims: np.ndarray, n: int | None, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The resistance by (case, target, estimate or end of its interval), and why a case has none."""
+    """The resistance by (case, target, estimate or end of its interval), and why a case is invalid."""
     shares = np.array([*map(pf_from_beta, aims)])
     rarest = max(min(shares.min(), 1 - shares.max()), 1e-300)
     n = (
@@ -194,12 +171,18 @@ def _by_fractile(
             f"{n:,} samples are too few for a fractile of {rarest:.2g}: "
             f"give n of at least {_FEWEST_BELOW / rarest:.2g}"
         )
-    bound, faults = problem._binding.bind(HOST, inputs), _faults(problem, inputs)
-    program, loads = problem._program_for(bound.layout), inputs[load]
-    estimates = np.full((len(loads), len(aims), 3), np.nan)
-    for case in np.setdiff1d(np.arange(len(loads)), list(faults)):
-        estimates[case] = fractiles(program, bound.state.take(case), shares, n, seed) + loads[case]
-    return estimates, np.array([faults.get(case, "") for case in range(len(loads))], object)
+    problem, unloaded = loading.problem, {**loading.inputs, loading.load: np.zeros(loading.count)}
+    estimates, reasons = [], []
+    for part in chunks(unloaded, chunk_size(problem)):
+        program, state, count, faults = bind_chunk(problem, part)
+        for case in range(count):
+            reasons.append(faults.get(case, ""))
+            estimates.append(
+                np.full((len(aims), 3), np.nan)
+                if case in faults
+                else fractiles(program, state.take(case), shares, n, seed)
+            )
+    return np.array(estimates), np.array(reasons, object)
 
 
 def resistance_factor_table(

@@ -179,6 +179,8 @@ class _SolvedRows(Rows):
         name, aims = self.goal.name, inputs[TARGET]
         inputs = {key: values for key, values in inputs.items() if key != TARGET}
         reached = self.goal.reach(inputs, aims, devices)
+        for case in np.flatnonzero(np.isnan(inputs[name])):
+            reached[case] = Reached(math.nan, math.nan, (f"'{name}' has no finite value",), False)
         for case, each in enumerate(reached if self.method != "form" else ()):
             if not math.isnan(each.value):
                 problem = self.problem.with_values(
