@@ -92,7 +92,9 @@ def linearised(problem: Problem, effort: Effort) -> Linearised:
     parts, event = structure(problem)
     solver = solver_for(problem)
     components: list[Component] = []
-    placed, forced, events = [], [], []
+    placed: list[int] = []
+    events: list[Event] = []
+    forced = []
     for part in parts:
         found = _searched(problem, part, effort)
         if math.isinf(found[0].beta):

@@ -150,7 +150,7 @@ def _fitted(
             return 0.0, mixture, failures[:, :256]
         weights /= weights.sum()
     evenly = np.searchsorted(weights.cumsum(), (np.arange(512) + 0.5) / 512)
-    return 1 / (weights @ weights), mixture, points[:, evenly]
+    return float(1 / (weights @ weights)), mixture, points[:, evenly]
 
 
 def of_factors(system: Factors, components: int, tolerance: float) -> Chance:

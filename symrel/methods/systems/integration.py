@@ -57,7 +57,7 @@ def integrate(
     fewest = 2 ** int(np.clip(math.log2(2e6 / (_REPLICATES * cost * len(terms))), 2, 8))
     chosen = np.arange(len(terms))
     while True:
-        for term in chosen:
+        for term in chosen.tolist():
             end = max(2 * counts[term], fewest)
             for first in range(counts[term], end, _BLOCK):
                 weights, gathered = terms[term](points.block(term, first, min(first + _BLOCK, end)))

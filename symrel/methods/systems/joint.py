@@ -5,7 +5,7 @@ members. The tangent planes of curved members there describe it better than thei
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,17 +67,19 @@ def _minimum(surfaces: Surfaces, rows: np.ndarray, start: np.ndarray) -> np.ndar
 
     scale = np.linalg.norm(at(start)[1], axis=1)
     scale = np.where(scale > 0, scale, 1)
+    all_fail: Any = {
+        "type": "ineq",
+        "fun": lambda u: -at(u)[0] / scale,
+        "jac": lambda u: -at(u)[1] / scale[:, None],
+    }
+    options: Any = {"ftol": 1e-11, "maxiter": 60}
     found = minimize(
-        lambda u: (u @ u / 2, u),
+        lambda u: u @ u / 2,
         start,
-        jac=True,
+        jac=lambda u: u,
         method="SLSQP",
-        constraints={
-            "type": "ineq",
-            "fun": lambda u: -at(u)[0] / scale,
-            "jac": lambda u: -at(u)[1] / scale[:, None],
-        },
-        options={"ftol": 1e-11, "maxiter": 60},
+        constraints=all_fail,
+        options=options,
     )
     return found.x if np.isfinite(found.x).all() else None
 

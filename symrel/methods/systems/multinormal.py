@@ -110,8 +110,8 @@ def _of_side(planes: Planes, event: Gate, of_survival: bool, tolerance: float) -
 
 def _integrated(planes: Planes, event: Event, tolerance: float) -> Chance:
     event = gates.likeliest_first(event, planes.beta)
-    if event in (Gate(needed, pair) for needed in (1, 2) for pair in ((0, 1), (1, 0))):
-        return _of_pair(planes, in_series=event in (Gate(1, (0, 1)), Gate(1, (1, 0))))
+    if isinstance(event, Gate) and event.inputs in ((0, 1), (1, 0)):
+        return _of_pair(planes, in_series=event.needed == 1)
     if (cases := gates.disjoint_states(event, _MOST_CASES)) is not None:
         return unions.of_exclusive(planes.compact(), cases, tolerance)
     factors = Factors(planes, event)
