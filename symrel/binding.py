@@ -14,8 +14,9 @@ import numpy as np
 from symrel.arithmetic import Arithmetic
 from symrel.errors import InputError, brief, listing, located, suggestion
 from symrel.probability import marginals, tables
+from symrel.probability.arguments import merged_arguments
 from symrel.probability.copula import CaseCheck, cholesky_factor
-from symrel.probability.distributions import Distribution, merged_arguments
+from symrel.probability.distributions import Distribution
 from symrel.probability.joint import Layout, State, in_order
 from symrel.probability.marginals import TRUNCATION, Kind
 from symrel.symbolic.evaluate import evaluate

@@ -20,8 +20,8 @@ from symrel.values import Array
 class CompiledLimitState:
     """Functions of a point by (..., variable), in the order of `Problem.names`.
 
-    They work under `jit`, `vmap`, `grad` and `hessian`, and compute in float64. Inside a
-    transformation of a caller who has float64 off, they return the caller's float32.
+    They work under `jit`, `vmap`, `grad` and `hessian`, and compute in float64. To a caller
+    who has float64 off they return NumPy's float64, or float32 inside a transformation.
     """
 
     g: Callable[[Array], Array]
@@ -85,9 +85,13 @@ def _function(program: Program, space: str, order: int, state: State) -> Callabl
             raise InputError(
                 f"a point needs {program.dimension} values, got shape {np.shape(points)}"
             )
-        if isinstance(points, jax.core.Tracer) and not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+        if jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+            return wide(points)
+        if isinstance(points, jax.core.Tracer):
             return narrow(jnp.asarray(points, np.float32))
-        return wide(points)
+        # The caller's next JAX operation would cut a float64 array down, with a warning.
+        with jax.core.eval_context():
+            return np.asarray(wide(points))[()]
 
     return function
 

@@ -19,11 +19,12 @@ def correlation_pairs(binding: Binding, correlation: Any) -> dict[Pair, float | 
         return {}
     if hasattr(correlation, "columns"):  # a DataFrame labels its own rows and columns
         names = [name_of(label) for label in correlation.columns]
-        if sorted(names) == sorted(map(str, correlation.index)):
-            correlation = correlation.loc[list(correlation.columns)]
-        items = _matrix_items(names, correlation)
+        items = _matrix_items(names, _in_column_order(names, correlation))
     elif isinstance(correlation, Mapping):
-        items = list(correlation.items())
+        items = []
+        for key, given in correlation.items():
+            is_nested = isinstance(given, Mapping)
+            items += [((key, k), v) for k, v in given.items()] if is_nested else [(key, given)]
     elif _is_triples(correlation):
         items = [((first, second), value) for first, second, value in correlation]
     else:
@@ -43,6 +44,15 @@ def correlation_pairs(binding: Binding, correlation: Any) -> dict[Pair, float | 
     if len({name for pair in pairs for name in pair}) > limits.CORRELATED_VARIABLES:
         raise InputError(f"at most {limits.CORRELATED_VARIABLES:,} variables can be correlated")
     return pairs
+
+
+def _in_column_order(names: list[str], table: Any) -> Any:
+    rows = [str(label) for label in table.index]
+    if sorted(rows) == sorted(names):
+        return table.iloc[[rows.index(name) for name in names]]
+    if rows != [str(position) for position in range(len(rows))]:
+        raise InputError("the rows and the columns must name the same variables")
+    return table
 
 
 def _is_triples(rows: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrel import limits
+from symrel import declarations
 from symrel.arithmetic import HOST
 from symrel.binding import Binding, Changes, Pair
 from symrel.correlation import correlation_pairs
@@ -14,11 +14,9 @@ from symrel.errors import InputError, brief, located
 from symrel.probability.distributions import Distribution
 from symrel.probability.joint import Layout, State
 from symrel.program import Program
-from symrel.symbolic.formula import Formula, formula, is_sympy
+from symrel.symbolic.formula import Formula, formula
 from symrel.symbolic.graph import Graph, build_graph
-from symrel.symbolic.parser import FUNCTIONS
-from symrel.symbolic.terms import walk
-from symrel.values import Array, FrozenMap, by_name, name_of, number
+from symrel.values import Array, FrozenMap, by_name, name_of
 
 if TYPE_CHECKING:
     from symrel.compiled import CompiledLimitState
@@ -29,7 +27,8 @@ class Problem:
 
     Args:
         limit_state: A sympy expression or a string.
-        variables: The distribution of each random variable, by symbol or name.
+        variables: The distribution of each random variable, by symbol or name. Those of
+            sympy.stats in a formula need no entry.
         parameters: The value of each fixed number that may change without recompiling.
         definitions: Named intermediate formulas, in any order.
         correlation: Pearson correlations, as `{(a, b): rho}` or a matrix in the variables' order.
@@ -51,7 +50,7 @@ class Problem:
     def __init__(
         self,
         limit_state: Any,
-        variables: Mapping[Any, Any],
+        variables: Mapping[Any, Any] | None = None,
         parameters: Mapping[Any, Any] | None = None,
         *,
         definitions: Mapping[Any, Any] | None = None,
@@ -61,43 +60,26 @@ class Problem:
     ) -> None:
         if not isinstance(title, str):
             raise InputError(f"title must be text, got {brief(title)}")
+        limit_state, definitions, found = declarations.split_random_symbols(
+            limit_state, definitions
+        )
         with located("limit_state"):
             g = formula(limit_state)
         vars(self).update(
             title=title,
             _limit_state=g,
-            variables=_variables(variables),
-            parameters=_converted(parameters, "parameter", _parameter),
-            _definitions=_converted(definitions, "definition", formula),
-            functions=_converted(functions, "function", _function),
+            variables=declarations.variables(variables, found),
+            parameters=declarations.parameters(parameters),
+            _definitions=declarations.definitions(definitions),
+            functions=declarations.functions(functions),
         )
-        self._check_names()
+        declarations.check_names(g, self.variables, self.parameters, self._definitions)
         graph = build_graph(
             g, list(self.variables), list(self.parameters), self._definitions, self.functions
         )
         if not graph.is_random()[graph.root]:
             raise InputError("limit_state: it depends on no random variable")
         self._bind(graph, correlation)
-
-    def _check_names(self) -> None:
-        roles: dict[str, str] = {}
-        declared = {
-            "variable": self.variables,
-            "parameter": self.parameters,
-            "definition": self._definitions,
-        }
-        for role, names in declared.items():
-            for name in names:
-                if roles.setdefault(name, role) != role:
-                    raise InputError(f"'{name}' is both a {roles[name]} and a {role}")
-        for name in self.functions:
-            if name.lower() in (*FUNCTIONS, "piecewise"):
-                raise InputError(f"function '{name}': that name is built in; choose another")
-        formulas = [self._limit_state, *self._definitions.values()]
-        if "E" in roles and not any("E" in each.names for each in formulas):
-            terms = (term for each in formulas for term in walk(each.term))
-            if any(term.op == "exp" and term.value == "E" for term in terms):
-                raise InputError("the formula has sympy's constant E, not your E; use Symbol('E')")
 
     def _bind(self, graph: Graph, correlation: Any, program: Program | None = None) -> None:
         binding = Binding(self.variables, self.parameters, {}, self._definitions, self.functions)
@@ -227,6 +209,10 @@ class Problem:
             )
         roles = ("variables", "parameters", "definitions", "functions")
         merged = {role: by_name(changes.pop(role, None), role) for role in roles}
+        changes["limit_state"], merged["definitions"], found = declarations.split_random_symbols(
+            changes.get("limit_state", self._limit_state), merged["definitions"]
+        )
+        merged["variables"] = found | merged["variables"]
         for role in roles:
             moved = {name for other in roles[:3] if other != role for name in merged[other]}
             kept = {name: value for name, value in arguments[role].items() if name not in moved}
@@ -251,9 +237,7 @@ class Problem:
             _definitions=self._definitions,
             functions=self.functions,
             variables=FrozenMap(variables),
-            parameters=_converted(
-                {**self.parameters, **changes.parameters}, "parameter", _parameter
-            ),
+            parameters=declarations.parameters({**self.parameters, **changes.parameters}),
         )
         copy._bind(self._program.graph, {**self.correlation, **changes.correlation}, self._program)
         return copy
@@ -341,40 +325,3 @@ class Problem:
         from symrel.compiled import compile_limit_state
 
         return compile_limit_state(self._program, self._state, space)
-
-
-def _converted(items: Mapping[Any, Any] | None, role: str, convert: Callable[[Any], Any]) -> Any:
-    converted = {}
-    for name, value in by_name(items, f"{role}s").items():
-        with located(f"{role} {brief(name)}"):
-            converted[name] = convert(value)
-    return FrozenMap(converted)
-
-
-def _variables(variables: Mapping[Any, Any]) -> Mapping[str, Distribution]:
-    named = by_name(variables, "variables")
-    if not named:
-        raise InputError("a problem needs at least one random variable")
-    if len(named) > limits.VARIABLES:
-        raise InputError(f"there are {len(named):,} variables; the limit is {limits.VARIABLES:,}")
-    return _converted(named, "variable", _distribution)
-
-
-def _distribution(given: Any) -> Distribution:
-    if isinstance(given, Distribution):
-        return given
-    from symrel.probability.interop import as_distribution
-
-    return as_distribution(given)
-
-
-def _parameter(value: Any) -> float:
-    if is_sympy(value) and value.free_symbols:
-        raise InputError("a formula belongs in definitions")
-    return number(value, "the value")
-
-
-def _function(function: Any) -> Callable[..., Any]:
-    if not callable(function):
-        raise InputError(f"expected a function, got {brief(function)}")
-    return function

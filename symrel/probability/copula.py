@@ -30,8 +30,13 @@ def cholesky_factor(
     """The factor by (row, column, *cases), from `pearson` by (pair, *cases)."""
     place = {names[index]: i for i, index in enumerate(layout.correlated)}
     first, second = (np.array([place[pair[side]] for pair in pairs]) for side in (0, 1))
-    series = _series(m, layout, state)
-    solution = nataf.solve(m, series, first, second, pearson)
+    solution = nataf.solve(m, _series(m, layout, state), first, second, pearson)
+    # A constant correlates with nothing, though a sweep may pass through one and keep its pairs.
+    numbers = marginals.Numbers(*state.marginals[:, np.array(layout.correlated)])
+    idle = numbers.is_constant[first] | numbers.is_constant[second]
+    solution = nataf.Solution(
+        *(m.where(idle, a, b) for a, b in zip((0.0, -1.0, 1.0, 0.0), solution, strict=True))
+    )
 
     def unreachable(item: int, case: tuple[int, ...]) -> str:
         least, greatest = _at(solution.least, item, case), _at(solution.greatest, item, case)

@@ -8,41 +8,20 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from symrel.arithmetic import HOST
-from symrel.errors import InputError, brief, located, suggestion
+from symrel.errors import InputError, brief, suggestion
 from symrel.probability import families, marginals, normal
+from symrel.probability.arguments import (
+    Argument,
+    check_keys,
+    merged_arguments,
+    needs_moments,
+    read_argument,
+    worked_out,
+)
 from symrel.probability.families import Family, Form
-from symrel.probability.marginals import MOMENTS, TRUNCATION, Kind, Resolved
-from symrel.symbolic.evaluate import evaluate
-from symrel.symbolic.formula import CONSTANTS, Formula, formula, is_sympy
-from symrel.symbolic.graph import build_graph
-from symrel.symbolic.plan import make_plan
-from symrel.symbolic.terms import walk
+from symrel.probability.marginals import TRUNCATION, Kind, Resolved
+from symrel.symbolic.formula import Formula
 from symrel.values import Array, FrozenMap, number
-
-Argument = float | Formula
-
-
-def _argument(key: str, value: Any) -> Argument:
-    if isinstance(value, str | Formula) or (is_sympy(value) and value.free_symbols):
-        with located(key):
-            parsed = formula(value)
-            # Even "pi" may turn out to be a parameter of the problem.
-            if parsed.names or (value := _worked_out(parsed)) is None:
-                return parsed
-    return number(value, key, infinite=key in TRUNCATION)
-
-
-def _worked_out(given: Argument) -> float | None:
-    """The argument's value, if it needs no problem to give it one."""
-    if not isinstance(given, Formula):
-        return given
-    if any(name not in CONSTANTS for name in given.names):
-        return None
-    if any(term.op == "call" for term in walk(given.term)):
-        return None
-    graph = build_graph(given, (), (), {}, {}, place=brief(given.text))
-    with np.errstate(all="ignore"):
-        return float(evaluate(make_plan(graph), [], np.zeros(0), HOST)[0])
 
 
 def _numbers(values: Any, what: str) -> np.ndarray:
@@ -50,33 +29,6 @@ def _numbers(values: Any, what: str) -> np.ndarray:
         return np.asarray(values, float)
     except (TypeError, ValueError):
         raise InputError(f"{what} must be numbers, got {brief(values)}") from None
-
-
-def _check_keys(family: Family, keys: set[str]) -> None:
-    usual = {key for keys in family.usual for key in keys}
-    known = {*MOMENTS, *TRUNCATION, *usual, *family.optional, *family.bounds}
-    ways = " or ".join(" with ".join(keys) for keys in family.usual)
-    takes = f"a {family.name} variable takes mean with std or cov, or {ways}"
-    for key in sorted(keys - known):
-        if key in ("lower", "upper"):
-            raise InputError(
-                f"a {family.name} variable has no '{key}'; to cut it off use truncate_{key}"
-            )
-        hint = "; did you mean 'std'?" if key in ("sd", "stdv", "stdev") else suggestion(key, known)
-        raise InputError(f"unknown key {brief(key)}{hint or ': ' + takes}")
-    keys = keys - set(TRUNCATION)
-    if not keys & set(MOMENTS):
-        if keys - set(family.optional) not in [set(keys) for keys in family.usual]:
-            raise InputError(takes)
-        return
-    if mixed := sorted(keys - {*MOMENTS, *family.bounds}):
-        raise InputError(f"'{mixed[0]}' does not go with a mean or a deviation: {takes}")
-    if keys & {"mean", "nominal", "bias"} not in ({"mean"}, {"nominal", "bias"}):
-        raise InputError("give either mean, or nominal with bias")
-    if {"std", "cov"} <= keys:
-        raise InputError("give std or cov, not both")
-    if not keys & {"std", "cov"} and family.name not in ("exponential", "rayleigh"):
-        raise InputError("std or cov is missing")
 
 
 class Distribution:
@@ -99,8 +51,8 @@ class Distribution:
         if not hasattr(self, "_family"):
             raise InputError("Distribution is the base class; use a family such as Normal")
         given = {k: v for k, v in {"mean": mean, "std": std, **arguments}.items() if v is not None}
-        _check_keys(self._family, set(given))
-        vars(self)["arguments"] = FrozenMap({k: _argument(k, v) for k, v in given.items()})
+        check_keys(self._family, set(given))
+        vars(self)["arguments"] = FrozenMap({k: read_argument(k, v) for k, v in given.items()})
         if self.arguments.get("mean") == 0 and self.arguments.get("cov"):
             raise InputError("a cov needs a mean other than zero; give std")
         if not self._is_symbolic:
@@ -172,7 +124,7 @@ class Distribution:
         return self._resolve()
 
     def _resolve(self) -> Resolved:
-        given = {key: _worked_out(value) for key, value in self.arguments.items()}
+        given = {key: worked_out(value) for key, value in self.arguments.items()}
         if None in given.values():
             raise InputError(f"{self!r} depends on parameters; take it from problem.marginals")
         with np.errstate(all="ignore"):
@@ -186,8 +138,7 @@ class Distribution:
 
     @property
     def _is_constant(self) -> bool:
-        numbers = self._resolved.numbers
-        return bool(numbers.scale == 0 or numbers.a == 0)
+        return bool(self._resolved.numbers.is_constant)
 
     @cached_property
     def _parent(self) -> Any:
@@ -213,7 +164,7 @@ class Distribution:
             if is_open and not np.isfinite(spread):
                 return self.median + mean, np.inf
             return self.median + mean, np.sqrt(np.average((offsets - mean) ** 2, weights=weights))
-        mean = _worked_out(self.arguments.get("mean", numbers.loc + numbers.scale * centre))
+        mean = worked_out(self.arguments.get("mean", numbers.loc + numbers.scale * centre))
         return mean, numbers.scale * spread
 
     @property
@@ -300,30 +251,6 @@ class Distribution:
         from symrel.probability.interop import to_scipy
 
         return to_scipy(self)
-
-
-def needs_moments(arguments: Mapping[str, Any], changes: Mapping[str, Any]) -> bool:
-    """Whether `changes` set a moment of a distribution that its usual parameters describe."""
-    return any(key in MOMENTS for key in changes) and not any(key in MOMENTS for key in arguments)
-
-
-def merged_arguments(
-    m: Any, family: Family, arguments: Mapping[str, Any], changes: Mapping[str, Any]
-) -> dict[str, Any]:
-    """`arguments` with `changes`, each of which takes the place of any other way to say it."""
-    merged = dict(arguments)
-    if needs_moments(arguments, changes):
-        form = family.from_usual(m, arguments)
-        centre, spread = family.moments(m, form.a, form.b)
-        merged = {k: v for k, v in arguments.items() if k in (*family.bounds, *TRUNCATION)}
-        merged |= {"mean": form.loc + form.scale * centre, "std": form.scale * spread}
-    rivals = {"mean": ("nominal", "bias"), "nominal": ("mean",), "std": ("cov",), "cov": ("std",)}
-    for key in changes:
-        for rival in rivals.get(key, ()):
-            merged.pop(rival, None)
-    merged |= changes
-    _check_keys(family, {key for key, value in merged.items() if value is not None})
-    return merged
 
 
 class Normal(Distribution):

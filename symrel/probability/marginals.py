@@ -43,6 +43,10 @@ class Numbers(NamedTuple):
     lowest: Array = -math.inf
     highest: Array = math.inf
 
+    @property
+    def is_constant(self) -> Array:
+        return (self.scale == 0) | (self.a == 0)
+
 
 class Resolved(NamedTuple):
     numbers: Numbers

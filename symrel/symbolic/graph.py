@@ -119,6 +119,7 @@ class _Lowering:
         self.declared = {*inputs, *defined}
         self.functions = functions
         self.named: dict[str, int] = {}
+        self._traced: set[tuple[str, int]] = set()
 
     def lower(self, root: Term) -> int:
         done: dict[Term, int] = {}
@@ -164,7 +165,7 @@ class _Lowering:
         if op == "pi":
             return number(math.pi)
         if op == "call":
-            return add("call", *args, value=self._function(str(term.value)))
+            return add("call", *args, value=self._function(str(term.value), len(args)))
         if op == "mul":
             return self._product(args)
         if op == "inv":
@@ -187,8 +188,13 @@ class _Lowering:
             return self._piecewise(args)
         return add(op, *args)
 
-    def _function(self, name: str) -> Any:
+    def _function(self, name: str, arity: int) -> Any:
         if name in self.functions:
+            if (name, arity) not in self._traced:
+                from symrel.symbolic.user_functions import check_traceable
+
+                check_traceable(name, self.functions[name], arity)
+                self._traced.add((name, arity))
             return self.functions[name]
         hint = suggestion(name, [*FUNCTIONS, "Piecewise", *self.functions])
         if name in self.declared:
