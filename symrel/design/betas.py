@@ -21,7 +21,7 @@ class Betas(NamedTuple):
     # By (case, name) and by (case, variable).
     slopes: np.ndarray
     alpha: np.ndarray
-    # The sign of g at the medians, or NaN where the case is not a valid problem.
+    # The sign of g at the medians, or NaN where g has no finite value there or the case is invalid.
     side: np.ndarray
     # Why a case has no answer, or "".
     reasons: np.ndarray
@@ -75,7 +75,9 @@ def betas(
         )
         result.beta[points.case], result.alpha[points.case] = points.beta, points.alpha
         result.slopes[points.case] = beta_slopes(problem, part, chunk, points, by)
-        result.side[list(chunk.faults)] = np.nan
+        failed = np.array(list(found.failures), int)
+        at_origin = solver.evaluate(failed, np.zeros((len(failed), solver.dimension)))[0]
+        result.side[[*chunk.faults, *failed[~np.isfinite(at_origin)]]] = np.nan
         for case, reason in (found.failures | chunk.faults).items():
             result.reasons[case] = reason
         parts.append(result)

@@ -64,7 +64,9 @@ class Situations:
             raise InputError(
                 f"the rule sets '{design}', so it cannot be a column of the situations"
             )
-        only_in_rules = [name for name in table if name in in_rules and not is_input(problem, name)]
+        only_in_rules = [
+            name for name in table.columns if name in in_rules and not is_input(problem, name)
+        ]
         self.inputs = table_inputs(problem, table, [*labels, *only_in_rules])
         columns = {
             name: pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)

@@ -100,7 +100,7 @@ class DesignSpace:
             value, gradient = self.cost(design(y))
             return value[0] / unit, gradient[0] * scale / unit
 
-        constraint = {
+        constraint: Any = {
             "type": "ineq",
             "fun": lambda y: self.margins(design(y))[0],
             "jac": lambda y: self.margins(design(y))[1] * scale,

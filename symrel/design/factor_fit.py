@@ -63,13 +63,19 @@ class Factors:
             usable = np.isfinite(jacobian[:, free]).all(axis=1)
             return np.where(usable, errors, np.nan), jacobian[:, free] * scale
 
+        def errors(y: Any) -> np.ndarray:
+            return at(*y)[0]
+
+        def jacobian(y: Any) -> np.ndarray:
+            return at(*y)[1]
+
         best = None
         for start in starts:
             if not np.isfinite(at(*start[free] / scale)[0]).all():
                 continue
             with np.errstate(all="ignore"):
                 trial = least_squares(
-                    lambda y: at(*y)[0], start[free] / scale, lambda y: at(*y)[1], (lower, upper),
+                    errors, start[free] / scale, jacobian, (lower, upper),
                     ftol=1e-13, xtol=1e-11, gtol=1e-13, max_nfev=300,
                 )  # fmt: skip
             if trial.success and (best is None or trial.cost < best.cost * (1 - 1e-6) - 1e-18):
@@ -78,7 +84,7 @@ class Factors:
             raise ConvergenceError("the factors did not converge; fix or bound more of them")
         near = [np.abs(best.x - end) < 1e-7 for end in (lower, upper)]
         y, inside = np.select(near, [lower, upper], best.x), ~(near[0] | near[1])
-        return factors(y), _undetermined(best.jac[:, inside], np.array(self.free)[inside])
+        return factors(y), _undetermined(at(*best.x)[1][:, inside], np.array(self.free)[inside])
 
 
 def _undetermined(jacobian: np.ndarray, names: np.ndarray) -> list[str]:

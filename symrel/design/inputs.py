@@ -83,7 +83,9 @@ def table_inputs(
     """Like `case_inputs`, but the cases may differ in nothing but their labels and targets."""
     carried = [name for name in (TARGET, *labels) if name in table and not is_input(problem, name)]
     rest = table.drop(columns=carried)
-    if rest.select_dtypes("number").empty and not any(is_input(problem, name) for name in rest):
+    if rest.select_dtypes("number").empty and not any(
+        is_input(problem, name) for name in rest.columns
+    ):
         return {}
     return dict(case_inputs(problem, rest))
 

@@ -22,10 +22,10 @@ class Loading:
             size = np.where(inputs[load] == 0, 1.0, inputs[load])
             size = np.where(resistance == 0, size, np.abs(resistance) / self._unit(0.0, size))
             unit = self._unit(0.0, size)
-            self.unit = np.where(np.abs(unit - 1) < 1e-12, 1.0, unit)
+            self.unit = np.select([np.abs(unit - 1) < 1e-12, unit > 0], [1.0, unit], np.nan)
             others = [self._unit(shift, share * size) for shift, share in ((-1, 0.6), (0.5, 0.9))]
-            differs = (np.abs(np.divide(others, unit) - 1) > 1e-7).any(axis=0) | (unit <= 0)
-        if differs.any() or (np.isnan(unit).all() and np.isfinite(resistance).any()):
+            differs = (np.abs(np.divide(others, unit) - 1) > 1e-7).any(axis=0)
+        if differs.any() or (np.isnan(self.unit).all() and np.isfinite(resistance).any()):
             raise InputError(
                 f"the limit state must be a resistance less a fixed multiple of '{load}'; "
                 "for random loads use partial_factors or calibrate"

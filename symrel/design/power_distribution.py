@@ -7,8 +7,11 @@ from scipy import special, stats
 
 from symrel.probability.distributions import Distribution
 
+# SciPy's hooks are private, and their published types do not suit a subclass.
+_Base: Any = stats.rv_continuous
 
-class Power(stats.rv_continuous):
+
+class Power(_Base):
     def __init__(self, parent: Distribution, n: float, **options: Any) -> None:
         self.parent, self.n = parent, n
         lowest, highest = parent.support
@@ -18,7 +21,7 @@ class Power(stats.rv_continuous):
         """SciPy makes a new instance from these when it freezes one."""
         return {**super()._updated_ctor_param(), "parent": self.parent, "n": self.n}
 
-    def _logcdf(self, x: np.ndarray) -> np.ndarray:
+    def _logcdf(self, x: np.ndarray) -> Any:
         return self.n * special.log_ndtr(self.parent.to_standard(x))
 
     def _cdf(self, x: np.ndarray) -> np.ndarray:

@@ -110,15 +110,15 @@ def resistance_factor(
         results = solve_cases(problem, load, unsolved, search=search).iloc[:, unsolved.shape[1] :]
         design = results.pop("value").to_numpy() * unit
         reasons = np.where(np.isnan(design), results["warnings"], "")
+    design = np.where(np.isfinite(design * unit), design, np.nan)
     if results is None or method != "form":
-        seeded = {"seed": (seed + 1) % 2**63} if accepts(method_named(method), "seed") else {}
+        other = (seed + 1) % 2**63 if accepts(method_named(method), "seed") else None
         loaded = pd.DataFrame(each | {load: design / unit})
-        results = sweep(problem, loaded, method, search=search, **seeded).iloc[:, len(each) :]
-    columns = {name: results[name].to_numpy(copy=True) for name in results}
+        results = sweep(problem, loaded, method, search=search, seed=other).iloc[:, len(each) :]
+    columns = {str(name): results[name].to_numpy(copy=True) for name in results}
     for row in np.flatnonzero(~np.isfinite(design)):
         columns["status"][row] = INVALID if invalid[case[row]] else NO_ANSWER
-        columns["warnings"][row] = reasons[row] or "the resistance has no value at the target"
-    design = np.where(np.isfinite(design), design, np.nan)
+        columns["warnings"][row] = reasons[row] or "the resistance or the load has no usable value"
     factors = {TARGET: wanted, "phi": design / nominals, **extra, "design_resistance": design}
     repeated = table.iloc[case]
     if any(table.index.names) or not pd.api.types.is_integer_dtype(table.index):
@@ -210,7 +210,7 @@ def resistance_factor_table(
     for name in (TARGET, "phi", by, *([band] if band else [])):
         if name not in factors:
             raise InputError(
-                f"the table has no column {brief(name)}{suggestion(str(name), factors)}"
+                f"the table has no column {brief(name)}{suggestion(str(name), map(str, factors))}"
             )
         if name != "phi" and factors[name].isna().any():
             raise InputError(f"the column '{name}' has empty cells")

@@ -99,7 +99,9 @@ class _Scout:
         yield from self.gaps()
         if self.lower <= 0 <= self.upper:
             yield from self.walk(0.0)
-            yield from self.ladder(-anchor)
+            # What has no value at zero, such as an area, is not meant to be negative.
+            if start <= 0 or math.isfinite(self.lower) or not math.isnan(self.seen[0.0].f):
+                yield from self.ladder(-anchor)
         if math.isfinite(self.upper - self.lower):
             yield from np.linspace(self.lower, self.upper, 33).tolist()
         yield from self.gaps()

@@ -51,7 +51,9 @@ def lightest(
 
     target, table, weight = targets.target(beta), case_table(catalogue, grid=False), name_of(weight)
     if weight not in table:
-        raise InputError(f"the catalogue has no column {brief(weight)}{suggestion(weight, table)}")
+        raise InputError(
+            f"the catalogue has no column {brief(weight)}{suggestion(weight, table.columns)}"
+        )
     weights = pd.to_numeric(table[weight], errors="coerce").to_numpy(float, na_value=np.nan)
     names = _names(table)
     for row in np.flatnonzero(np.isnan(weights)):

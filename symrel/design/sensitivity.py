@@ -46,7 +46,7 @@ def sensitivities(problem: Problem, *, search: bool = True) -> Sensitivities:
     result = form_result(problem, solver, found)
     chunk, point = Chunk(solver.program, solver.state, 1, {}), found.points.take(np.array([0]))
 
-    values, slopes = {}, {}
+    values, slopes = dict[str, float](), dict[str, float]()
     # Setting a mean overrides its formula, so the parameters take a pass of their own.
     for group in (dict(problem.parameters), _moments(problem)):
         inputs = {name: np.array([value]) for name, value in group.items()}
@@ -85,7 +85,7 @@ def sensitivities(problem: Problem, *, search: bool = True) -> Sensitivities:
 
 def _moments(problem: Problem) -> dict[str, float]:
     """The means, deviations and correlations. A variable without both moments is left out."""
-    values = {}
+    values: dict[str, float] = {}
     for name, marginal in problem.marginals.items():
         whole = untruncated(marginal)
         if math.isfinite(whole.mean) and math.isfinite(whole.std):

@@ -96,7 +96,7 @@ def solve(
     sampled = {
         key: getattr(result, key, None) for key in ("beta_ci", "ci", "cov", "n", "n_undefined")
     }
-    if sampled["beta_ci"] is not None and reached.slope:
+    if sampled["beta_ci"] is not None and reached.slope and not reached.jumps:
         shifts = (target.beta - np.array(sampled["beta_ci"])) / (gain * reached.slope)
         sampled["value_ci"] = tuple(np.sort(reached.value + shifts).tolist())
     settings = {"name": name, "beta": target.beta, "bounds": bounds and tuple(bounds)}
@@ -179,7 +179,7 @@ class _SolvedRows(Rows):
         name, aims = self.goal.name, inputs[TARGET]
         inputs = {key: values for key, values in inputs.items() if key != TARGET}
         reached = self.goal.reach(inputs, aims, devices)
-        for case in np.flatnonzero(np.isnan(inputs[name])):
+        for case in np.flatnonzero(np.isnan(inputs[name])).tolist():
             reached[case] = Reached(math.nan, math.nan, (f"'{name}' has no finite value",), False)
         for case, each in enumerate(reached if self.method != "form" else ()):
             if not math.isnan(each.value):
