@@ -10,6 +10,7 @@ from typing import Any
 
 import symrel as sr
 
+_KSI = 0.6894757293168361
 # For each base unit, the units that a plain number is most often in by mistake, with their sizes.
 _USUAL: Mapping[str, Mapping[str, float]] = {
     "": {"%": 0.01},
@@ -17,7 +18,7 @@ _USUAL: Mapping[str, Mapping[str, float]] = {
     "cm^2": {"mm^2": 0.01, "m^2": 1e4},
     "kN": {"N": 1e-3, "MN": 1e3},
     "kN*cm": {"kN*m": 100.0, "N*mm": 1e-4},
-    "kN/cm^2": {"MPa": 0.1, "GPa": 100.0, "psi": 6.894757293168361e-4, "kPa": 1e-4, "Pa": 1e-7},
+    "kN/cm^2": {"MPa": 0.1, "GPa": 100.0, "ksi": _KSI, "psi": _KSI / 1000, "kPa": 1e-4, "Pa": 1e-7},
 }
 _TEXT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 # Pint would work out any arithmetic, such as 9**9**9, so it gets only names with small powers.
@@ -42,7 +43,8 @@ class Measure:
     def read(self, value: Any, name: str) -> float:
         """`value` in this unit, or an InputError that names the argument."""
         number, unit = _split(value, name)
-        size = number * self._size_of(unit, name) if unit else number
+        # Rounded, so that "30 MPa" is 3 and not a hair above a limit of 3.
+        size = float(f"{number * self._size_of(unit, name):.14g}") if unit else number
         if not math.isfinite(size):
             raise sr.InputError(f"{name} must be a finite number, got {size}")
         if size < 0 or (size == 0 and not self.zero):

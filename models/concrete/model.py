@@ -140,7 +140,7 @@ def _problem(
     width = s.b if "b" in statistics else s.b_n
     s.block = nbr6118.block_depth(s.As, s.fy, s.alpha_c * s.fc, width)
     # The formula takes the steel to yield. Where a sweep leaves that behind, it gives no number.
-    yields = (s.x_over_d > 0) & (s.x_over_d <= nbr6118.yield_limit(s.fck, s.fyd))
+    yields = (s.x_over_d > 0) & (s.x_over_d <= s.x_over_d_yield)
     in_scope = yields & (s.fck <= nbr6118.STRONGEST)
     s.MR = piecewise((nbr6118.resisting_moment(s.As, s.fy, s.h - s.dp, s.block), in_scope))
     problem = sr.Problem(

@@ -41,7 +41,9 @@ def yield_limit(fck: Expr, fyd: Expr) -> Expr:
 
 def least_steel_ratio(fck: Expr) -> Expr:
     """The least As/(b h). Between two classes, that of the stronger."""
-    return piecewise(*((ratio / 100, fck <= limit) for limit, ratio in _LEAST_STEEL.items()))
+    return piecewise(
+        *((round(ratio / 100, 5), fck <= limit) for limit, ratio in _LEAST_STEEL.items())
+    )
 
 
 def block_depth(As: Expr, fy: Expr, stress: Expr, b: Expr) -> Expr:
@@ -77,6 +79,7 @@ def define_limits(s: Sheet) -> None:
     s.lambda_c = block_depth_factor(s.fck)
     s.sigma_cd = s.alpha_c * s.fck / GAMMA_C
     s.x_over_d_max = ductility_limit(s.fck)
+    s.x_over_d_yield = yield_limit(s.fck, s.fyd)
     s.As_min = least_steel_ratio(s.fck) * s.b_n * s.h_n
     s.As_max = MOST_STEEL * s.b_n * s.h_n
     s.Md_max = block_moment(s.lambda_c * s.x_over_d_max * s.d_n, s.sigma_cd, s.b_n, s.d_n)

@@ -57,15 +57,14 @@ class Section:
             "b_n": Measure("cm", 5, 140).read(b, "b"),
             "h_n": Measure("cm", 4, 240).read(h, "h"),
             "dp_n": Measure("cm", 1, 19).read(dp, "dp"),
-            # Rounded, so that "30 MPa" is class C30 and not a hair above it.
-            "fck": round(Measure("kN/cm^2", 1, 12).read(fck, "fck"), 12),
+            "fck": Measure("kN/cm^2", 1, 12).read(fck, "fck"),
             "fyk": STEEL_STRENGTH.read(fyk, "fyk"),
         }
         if not nbr6118.WEAKEST <= values["fck"] <= nbr6118.STRONGEST:
             raise sr.InputError(
                 f"fck = {10 * values['fck']:g} MPa is outside NBR 6118, which covers C20 to C90"
             )
-        if values["fyk"] > 60 + _ROUNDING:
+        if values["fyk"] > 60:
             raise sr.InputError(
                 f"fyk = {10 * values['fyk']:g} MPa is outside NBR 6118, whose steels end at CA-60"
             )

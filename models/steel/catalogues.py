@@ -3,6 +3,7 @@
 import csv
 import difflib
 import functools
+import math
 import os
 import re
 import reprlib
@@ -170,7 +171,14 @@ def find_profile(profile: Any, source: Any = None) -> Profile:
     profiles = catalogue(source)
     if profile in profiles:
         return profiles[profile]
-    names = {_key(name): name for name in profiles}
-    close = [names[key] for key in difflib.get_close_matches(_key(profile[:100]), names)]
-    hint = f"did you mean {' or '.join(close)}?" if close else f"one is {next(iter(profiles))}"
-    raise sr.InputError(f"the catalogue has no profile {reprlib.repr(profile)}; {hint}")
+    nearest = sorted(profiles, key=lambda name: _distance(_key(name), _key(profile[:100])))[:3]
+    raise sr.InputError(
+        f"the catalogue has no profile {reprlib.repr(profile)}; the nearest are {', '.join(nearest)}"
+    )
+
+
+def _distance(first: str, second: str) -> tuple[list[float], float]:
+    """Between two names: by their depths, then their masses, then their letters."""
+    sizes = (map(float, re.findall(r"\d+\.?\d*", name)) for name in (first, second))
+    gaps = [abs(a - b) for a, b in zip(*sizes, strict=False)]
+    return gaps or [math.inf], -difflib.SequenceMatcher(None, first, second).ratio()

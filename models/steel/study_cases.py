@@ -22,7 +22,9 @@ def study_cases(profiles: Catalogue, code: str) -> pd.DataFrame:
     for profile in profiles.values():  # each must be within the code's scope
         member = Member.of(profile, 0, code, FY, 1, None, None)
     sections = profiles.cases()
-    lengths = np.outer(longest(member.with_values(sections)), np.arange(1, STEPS + 1) / STEPS)
+    # Step 20 is λr itself, which the rules count as inelastic: rounding must not decide that.
+    steps = np.arange(1, STEPS + 1) / STEPS * (1 - 1e-12)
+    lengths = np.outer(longest(member.with_values(sections)), steps)
     cases = sections.loc[sections.index.repeat(STEPS)].reset_index(drop=True)
     cases["Lb"] = lengths.ravel()
     return cases.assign(**nominal_columns(member.with_values(cases)))
