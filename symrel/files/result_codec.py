@@ -33,10 +33,17 @@ CLASSES = {
     "GradientRow": "methods.gradient_check",
     "SamplingResult": "methods.sampling.loop",
     "TracePoint": "methods.sampling.loop",
+    "AnalysisResult": "methods.analysis.analyze",
+    "Comparison": "methods.analysis.approximations",
     "SystemResult": "methods.systems.analysis",
     "Component": "methods.systems.components",
     "Solution": "design.solve",
+    "Sensitivities": "design.sensitivity",
+    "Calibration": "design.calibration",
+    "Spread": "design.calibration",
+    "Optimum": "design.optimization",
     "Target": "targets",
+    "Verdict": "targets",
 }
 _FLOATS = {"inf": math.inf, "-inf": -math.inf, "nan": math.nan}
 _DTYPES = ("float64", "float32", "int64", "int32", "uint64", "bool", "object", "str", "string")
@@ -81,11 +88,14 @@ class Encoder:
                 "index": [{"name": self(each.name), **self._column(each)} for each in levels],
                 "columns": [{"name": self(k), **self._column(each)} for k, each in value.items()],
             }
+        return self._instance(value)
+
+    def _instance(self, value: Any) -> dict[str, Any]:
         name = type(value).__name__
         if name not in CLASSES or stored_class(name) is not type(value):
             raise InputError(f"a file cannot hold {brief(value)}")
         stored = {TYPE: name}
-        for field in dataclasses.fields(value):
+        for field in dataclasses.fields(stored_class(name)):
             with located(field.name):
                 stored[field.name] = self(getattr(value, field.name))
         return stored

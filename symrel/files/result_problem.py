@@ -13,6 +13,7 @@ from symrel.problem import Problem
 from symrel.symbolic.formula import CONSTANTS, Formula, formula
 from symrel.symbolic.parser import FUNCTIONS, is_name
 from symrel.symbolic.terms import Term, constant, to_text, walk
+from symrel.values import number, positive
 
 
 def _with_formulas(content: Mapping[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
@@ -25,7 +26,7 @@ def _with_formulas(content: Mapping[str, Any], convert: Callable[[Any], Any]) ->
         **content,
         "limit_state": convert(content["limit_state"]),
         "variables": {
-            name: each(entry) | {"dist": entry["dist"]}
+            name: each({**entry, "dist": None}) | {"dist": entry["dist"]}
             for name, entry in content["variables"].items()
         },
         "definitions": each(content["definitions"]),
@@ -81,10 +82,43 @@ def _without_stand_ins(stored: Any) -> Any:
     return restored
 
 
+def _stored_family(distribution: Distribution) -> Any:
+    """A family's name; or SciPy's name for it, with its shapes; or what it is the maximum of."""
+    if distribution.family in Distribution._by_name:
+        return distribution.family
+    from scipy import stats
+
+    from symrel.design.power_distribution import Power
+
+    family: Any = distribution._family
+    generator, name = family.generator, family.generator.name
+    if isinstance(generator, Power):
+        parent = generator.parent._description() | {"dist": _stored_family(generator.parent)}
+        return {"maximum_of": parent, "n": generator.n}
+    if type(generator) is not type(getattr(stats, name, None)):
+        raise InputError("a file can hold a SciPy distribution only if scipy.stats has it by name")
+    return {"scipy": name, "shapes": family.shapes}
+
+
+def _restored_distribution(entry: Mapping[str, Any]) -> Distribution:
+    family, arguments = entry["dist"], {key: entry[key] for key in entry if key != "dist"}
+    if isinstance(family, str):
+        return family_named(family)(**arguments)
+    from scipy import stats
+
+    from symrel.design.power_distribution import Power
+    from symrel.probability.foreign import SciPyDistribution, SciPyFamily
+
+    generator: Any = vars(stats).get(family.get("scipy"))
+    if "maximum_of" in family:
+        generator = Power(_restored_distribution(family["maximum_of"]), positive(family["n"], "n"))
+    elif not isinstance(generator, stats.rv_continuous):
+        raise InputError(f"scipy.stats has no continuous distribution {brief(family['scipy'])}")
+    shapes = tuple(number(shape, "a shape", infinite=True) for shape in family.get("shapes", ()))
+    return SciPyDistribution(SciPyFamily(generator, shapes), **arguments)
+
+
 def stored_problem(problem: Problem) -> dict[str, Any]:
-    for name, distribution in problem.variables.items():
-        if distribution.family not in Distribution._by_name:
-            raise InputError(f"a file cannot hold the SciPy distribution of '{name}'")
     values = [
         problem._limit_state,
         *problem._definitions.values(),
@@ -97,6 +131,9 @@ def stored_problem(problem: Problem) -> dict[str, Any]:
         if isinstance(each, Formula) and not isinstance(each.source, str)
     }
     content = _with_formulas(problem._description(), lambda value: respelt.get(value) or value)
+    for name, distribution in problem.variables.items():
+        with located(f"variable {brief(name)}"):
+            content["variables"][name]["dist"] = _stored_family(distribution)
     return content | {"functions": tuple(problem.functions)}
 
 
@@ -109,7 +146,7 @@ def restored_problem(content: Mapping[str, Any], functions: Mapping[str, Any]) -
     content, variables = _with_formulas(content, _without_stand_ins), {}
     for name, entry in content["variables"].items():
         with located(f"variable {brief(name)}"):
-            variables[name] = family_named(entry.pop("dist"))(**entry)
+            variables[name] = _restored_distribution(entry)
     return Problem(
         content["limit_state"],
         variables,

@@ -20,6 +20,9 @@ _DESCRIBERS: dict[str, Callable[[Any, Summary], None]] = {
     "SystemResult": methods.system,
     "GradientCheck": methods.gradient_check,
     "Solution": design.solution,
+    "Sensitivities": design.sensitivities,
+    "Calibration": design.calibration,
+    "Optimum": design.optimum,
 }
 
 

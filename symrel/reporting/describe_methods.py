@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from symrel.methods.systems.analysis import SystemResult
 
 PF, BETA = "Probability of failure", "Reliability index β"
+_EVALUATIONS = "Evaluations of g"
 _FORMULAS = {"hohenbichler": "Hohenbichler-Rackwitz"}
 
 
@@ -66,7 +67,7 @@ def any_result(result: "Result", summary: Summary) -> None:
 
 
 def variable_table(result: Any) -> Table:
-    names = [name for name in result.problem.names if name in result.importance]
+    names = result.problem.names if result.importance or result.design_point else ()
 
     def column(key: str, heading: str, *options: Any) -> Column:
         held = getattr(result, key)
@@ -264,28 +265,38 @@ def sampled_headline(result: Any) -> list[Fact]:
 def sampling(result: "SamplingResult", summary: Summary) -> None:
     summary.facts[:] = sampled_headline(result)
     if result.partial:
-        summary.heading += ", PARTIAL: interrupted before its end"
+        summary.heading = f"PARTIAL, interrupted before its end. {summary.heading}"
     if math.isfinite(result.beta) and math.isfinite(result.cov):
         target = result.settings.get("target_cov")
         asked = "" if target is None else f"target {formats.precision(target)}"
         summary.facts.append(Fact("C.o.v. of pf", formats.precision(result.cov), asked))
-    summary.facts.append(Fact("Evaluations of g", formats.count(result.n), f"seed {result.seed}"))
+    summary.facts.append(Fact(_EVALUATIONS, formats.count(result.n), f"seed {result.seed}"))
     if result.n_undefined:
         undefined = formats.count(result.n_undefined)
         summary.facts.append(Fact("With g undefined", undefined, "counted as failures"))
     summary.tables.append(_hidden("trace", result.trace, "n", "pf", "low", "high"))
 
 
-def analysis(result: "AnalysisResult", summary: Summary) -> None:
+def _add_confirmation(result: "AnalysisResult", summary: Summary) -> None:
     facts = {fact.label: fact for fact in summary.facts}
-    spent = facts["Evaluations of g"]._replace(value=formats.count(result.evaluations))
-    check = (
-        Fact("Confirmed", "yes")
-        if result.confirmed
-        else Fact("Confirmed", "NO", "see the warnings" if result.warnings else "")
-    )
-    summary.facts[:] = (facts | {spent.label: spent}).values()
-    summary.facts[2:2] = [check, Fact("Method", method_name(result.sampler))]
+    facts[_EVALUATIONS] = facts[_EVALUATIONS]._replace(value=formats.count(result.evaluations))
+    check = Fact("Confirmed", "yes", "an independent check agrees")
+    if not result.confirmed:
+        check = Fact("Confirmed", "NO", "see the warnings" if result.warnings else "")
+    summary.facts[:] = facts.values()
+    summary.facts.insert(2, check)
+    summary.heading += f": {method_name(result.sampler)}"
+
+
+def analysis(result: "AnalysisResult", summary: Summary) -> None:
+    if result.sampler == "bounds":
+        summary.facts[:] = [
+            Fact(PF, formats.probability(result.pf), "exactly"),
+            Fact(BETA, formats.number(result.beta)),
+            Fact("Confirmed", "yes", "proven from the ranges of the variables"),
+        ]
+    else:
+        _add_confirmation(result, summary)
     others = result.estimates
     columns = [
         Column("method", "", [each.method for each in others]),
@@ -300,8 +311,8 @@ def analysis(result: "AnalysisResult", summary: Summary) -> None:
         ),
     ]
     summary.tables[:0] = [
-        Table("estimates", "Other estimates", columns),
         variable_table(result),
         design_point_table(result.design_points, result.problem.names),
+        Table("estimates", "Other estimates", columns),
     ]
     summary.steps = result.steps

@@ -8,13 +8,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from html import escape
+from html import escape, unescape
 
 from symrel.reporting import formats
 from symrel.symbolic.terms import Term
 
 # The operations typeset in one formula; an ellipsis stands for the rest.
-MOST_TERMS = 1200
+MOST_TERMS = 500
 # A line cannot break inside a fraction, a root or tall brackets, so past this size they are linear.
 _UNBROKEN_TERMS = 60
 # The characters of a formula that is sure to fit on a line.
@@ -35,7 +35,7 @@ _GREEK = {
     )
     for name, case in ((letter, "SMALL"), (letter.title(), "CAPITAL"))
 }
-_ELLIPSIS = "<mi>⋯</mi>"
+_ELLIPSIS, _COMMA = "<mi>⋯</mi>", '<mo form="infix">,</mo>'
 
 # Elements in a row. A line may break before any that is an operator.
 Row = list[str]
@@ -180,17 +180,16 @@ class _Writer:
         lines = []
         for value, when in zip(args[::2], args[1::2], strict=True):
             if self.left <= 0:
-                lines.append(f"<mtr><mtd>{self.row(value)[0]}</mtd></mtr>")
+                lines.append(self.row(value))
                 break
-            left = "".join(self.row(value))
+            left = _folded(self.row(value), _ONE_LINE * 3 // 4)
             test = [_word("otherwise")] if when.op == "true" else [_word("if"), *self.row(when)]
-            lines.append(f"<mtr><mtd>{left}</mtd><mtd>{''.join(test)}</mtd></mtr>")
-        table = f'<mtable displaystyle="true" columnalign="left">{"".join(lines)}</mtable>'
-        return _group([_fence("{", True), table])
+            lines.append([left, _folded(test, _ONE_LINE // 2)])
+        return _group([_fence("{", True), _table(lines)])
 
     def _function(self, term: Term) -> Row:
-        comma, small = '<mo form="infix">,</mo>', _is_small(term)
-        inside = self._joined(((comma, arg) for arg in term.args), _OR)
+        small = _is_small(term)
+        inside = self._joined(((_COMMA, arg) for arg in term.args), _OR)
         if term.op == "sqrt" and small:
             return [f"<msqrt>{''.join(inside)}</msqrt>"]
         if term.op == "abs" and small:
@@ -218,23 +217,43 @@ def _bracketed(row: Row, small: bool, signs: str = "()") -> Row:
     return [_group(row)] if small else row
 
 
-def _lines(row: Row) -> str:
-    """A row as several formulas, since browsers break lines only between them."""
+def _length(row: Row) -> int:
+    return len(unescape(re.sub("<[^>]*>", "", "".join(row))))
+
+
+def _pieces(row: Row) -> list[Row]:
+    """A row, split wherever a line may break."""
     pieces: list[Row] = [[]]
-    short = len(re.sub("<[^>]*>", "", "".join(row))) <= _ONE_LINE
     for element in row:
-        if short:
-            pieces[-1].append(element)
-        elif element.endswith(">,</mo>"):
+        if element == _COMMA:
             pieces[-1].append(element)
             pieces.append([])
-        elif element.startswith('<mo form="infix"'):
+        elif element.startswith(('<mo form="infix"', "<mtext>")):
             pieces.append([element])
         else:
             pieces[-1].append(element)
-    return "<wbr>".join(
-        f'<math displaystyle="true">{"".join(piece)}</math>' for piece in pieces if piece
-    )
+    return [piece for piece in pieces if piece]
+
+
+def _flowing(row: Row) -> str:
+    """A long row as several formulas, since browsers break lines only between them."""
+    pieces = [row] if _length(row) <= _ONE_LINE else _pieces(row)
+    return "<wbr>".join(f'<math displaystyle="true">{"".join(piece)}</math>' for piece in pieces)
+
+
+def _folded(row: Row, width: int) -> str:
+    """A row in lines of about `width` characters, for inside a formula, where none can flow."""
+    lines: list[Row] = [[]]
+    for piece in _pieces(row):
+        if lines[-1] and _length(lines[-1] + piece) > width:
+            lines.append([])
+        lines[-1] += piece
+    return "".join(row) if len(lines) == 1 else _table([["".join(line)] for line in lines])
+
+
+def _table(rows: list[list[str]]) -> str:
+    cells = "".join(f"<mtr><mtd>{'</mtd><mtd>'.join(row)}</mtd></mtr>" for row in rows)
+    return f'<mtable displaystyle="true" columnalign="left">{cells}</mtable>'
 
 
 class Symbols:
@@ -258,4 +277,4 @@ class Symbols:
         """The markup of name = term, the terms in it, and whether some had to be left out."""
         writer = _Writer(self, allowance)
         row = [self.element(name), "<mo>=</mo>", *writer.row(term)]
-        return _lines(row), allowance - writer.left, writer.cut
+        return _flowing(row), allowance - writer.left, writer.cut

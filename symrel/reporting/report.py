@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -39,7 +40,8 @@ def write_report(
         target: Adds a verdict. A reliability index, a `Target`, or text such as "EN1990:RC2:50".
             A solution has its own by default.
     """
-    summary, problem = describe(result), getattr(result, "problem", None)
+    summary = describe(result)
+    problems = getattr(result, "problems", None) or {"": result.problem}
     check_writable(path)
     if target is None and hasattr(result, "beta"):
         target = getattr(result, "target", None)
@@ -48,7 +50,7 @@ def write_report(
         summary=summary,
         verdict=None if target is None else _verdict(targets.verdict(result, target)),
         figures=[_figure(*each) for each in _plots(result)],
-        sheet=problem and problem_sheet(problem, _FORMULAS),
+        sheets={name: problem_sheet(problem, _FORMULAS) for name, problem in problems.items()},
         record=_record(result),
         rows=limits.VARIABLES,
     )
@@ -83,17 +85,19 @@ def _plots(result: Any) -> Iterator[tuple[str, Callable[..., Any]]]:
     if hasattr(result, "situations"):
         yield "The reliability index of each design situation.", partial(plot.calibration, result)
         return
+    for name, each in getattr(result, "results", {}).items():
+        yield f"Each variable's share of the uncertainty in {name}.", partial(plot.importance, each)
     if getattr(result, "importance", None):
         yield "Each variable's share of the uncertainty.", partial(plot.importance, result)
     if not hasattr(result, "pf"):
         return
-    problem, apart = result.problem, " The samples are drawn for this picture only."
+    problem, apart = result.problem, ", with samples for illustration."
     if getattr(result, "design_points", None) or len(problem.variables) <= 2:
         drawing = partial(plot.limit_state, result, n=affordable(problem, 2000))
-        yield "The limit state." + apart, drawing
+        yield "The limit state" + apart, drawing
     if len(getattr(result, "trace", ())) > 1:
         yield "The estimate as the samples came in.", partial(plot.convergence, result)
-    yield "The distribution of g." + apart, partial(plot.histogram, problem)
+    yield "The distribution of g" + apart, partial(plot.histogram, problem)
 
 
 def _figure(caption: str, draw: Callable[..., Any]) -> _Figure:
@@ -107,6 +111,6 @@ def _figure(caption: str, draw: Callable[..., Any]) -> _Figure:
         try:
             draw(ax=styled(figure.subplots()))
         except SymrelError as error:
-            return _Figure(f"{caption.partition('.')[0]} could not be drawn: {error}.", "")
+            return _Figure(f"{re.split('[,.]', caption)[0]} could not be drawn: {error}.", "")
         figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     return _Figure(caption, base64.b64encode(svg.getvalue()).decode())

@@ -22,15 +22,17 @@ def _needed(result: Any, field: str, what: str, source: str) -> Any:
 
 
 def _roles(result: Any) -> dict[str, int]:
-    """1 for a variable whose growth lowers g, and -1 for one whose growth raises it."""
+    """1 for a variable whose growth lowers g, -1 if it raises g, and 0 if design points disagree."""
     if not getattr(result, "alpha", None):
         return {}
-    problem = result.problem
+    problem, points = result.problem, getattr(result, "design_points", ()) or [result]
     # The sign of α itself depends on the order of correlated variables.
-    gamma = np.array([result.alpha[name] for name in problem.names])
+    gamma = np.array([[point.alpha[name] for point in points] for name in problem.names])
     if rows := list(problem._program.layout.correlated):
         gamma[rows] = np.linalg.solve(problem._state.cholesky.T, gamma[rows])
-    return dict(zip(problem.names, np.sign(gamma.round(9)), strict=True))
+    gamma[:, 1:] *= np.abs(gamma[:, 1:]) > 0.1
+    roles = (gamma > 1e-9).any(axis=1).astype(int) - (gamma < -1e-9).any(axis=1)
+    return dict(zip(problem.names, roles, strict=True))
 
 
 def importance(result: Any, *, most: int = 12, ax: "Axes | None" = None) -> "Axes":
