@@ -47,7 +47,8 @@ def search_alone(
 def _searched(
     problem: Problem, inputs: Inputs, search: bool, devices: Devices | None
 ) -> Iterator[tuple[Inputs, Chunk, Solver, Found]]:
-    for part in chunks(inputs, 1 if devices is None else chunk_size(problem)):
+    size = 1 if devices is None else chunk_size(problem)
+    for part in chunks(inputs, size) if inputs else [inputs]:
         if devices is None:
             yield part, *search_alone(problem, part, search)
         else:

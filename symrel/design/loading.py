@@ -25,7 +25,8 @@ class Loading:
             self.unit = np.select([np.abs(unit - 1) < 1e-12, unit > 0], [1.0, unit], np.nan)
             others = [self._unit(shift, share * size) for shift, share in ((-1, 0.6), (0.5, 0.9))]
             differs = (np.abs(np.divide(others, unit) - 1) > 1e-7).any(axis=0)
-        if differs.any() or (np.isnan(self.unit).all() and np.isfinite(resistance).any()):
+        as_given = self._value(np.zeros(len(problem.names)), inputs[load])
+        if differs.any() or (np.isnan(self.unit).all() and np.isfinite(as_given).any()):
             raise InputError(
                 f"the limit state must be a resistance less a fixed multiple of '{load}'; "
                 "for random loads use partial_factors or calibrate"
