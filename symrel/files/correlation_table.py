@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from symrel.atomic import PathLike
@@ -12,6 +13,7 @@ from symrel.files.vocabulary import is_blank, plain
 from symrel.symbolic.parser import is_name
 
 _VALUE_HEADER = re.compile(r"(rho|ρ|[ck]orr|coef|pearson).*|r|value|valor|valeur|wert")
+_ONE = re.compile("1([.,]0*)?|100 ?%")
 # Two variables, and the row and column of their correlation.
 _Entry = tuple[str, str, Row, int]
 
@@ -56,16 +58,19 @@ def _texts(row: Row) -> list[str]:
 
 
 def _matrix_header(sheet: Sheet) -> int | None:
-    """A row of names, above one that begins with one of them or with the diagonal's 1."""
-    for index, (row, below) in enumerate(zip(sheet.rows[:HEAD], sheet.rows[1:], strict=False)):
-        names, first = _texts(row), _texts(below)[0]
-        if len(names) < 2 or has_numbers(row) or not all(map(is_name, names[1:])):
+    """A row of names, which come again down a column, or which are above a square of numbers."""
+    for index, row in enumerate(sheet.rows[:HEAD]):
+        if len(row.filled) < 2 or has_numbers(row):
             continue
-        rest = [below.cells[column] for column in below.filled[1:]]
-        is_square = len(sheet.rows) - index - 1 == len(names) and all(map(is_number, rest))
-        if re.fullmatch("1([.,]0*)?", first) and is_square:
-            return index
-        if first in names and (not rest or is_number(rest[0]) or is_blank(rest[0])):
+        names, below = {text.casefold() for text in _texts(row)}, sheet.rows[index + 1 : index + 9]
+        below = [each for each in below if has_numbers(each)]
+        texts = [[text for text in _texts(each) if is_name(text)] for each in below]
+        repeats = [sum(text.casefold() in names for text in each) for each in texts]
+        ones = sum(any(_ONE.fullmatch(text) for text in _texts(each)) for each in below)
+        is_square = len(sheet.rows) - index - 1 == len(row.filled) and not any(texts)
+        if (repeats and max(repeats) == 1 and 2 * sum(repeats) > len(below)) or (
+            is_square and ones == len(below) > 1
+        ):
             return index
     return None
 
@@ -85,22 +90,27 @@ def _list_header(sheet: Sheet) -> int | None:
 
 
 def _matrix_entries(table: Table) -> Iterator[_Entry]:
-    rows, names = table.body.rows, dict(table.headers)
-    corner = min(names)
-    has_labels = not is_number(rows[0].cells[rows[0].filled[0]])
-    if has_labels:
-        del names[corner]
-    labels = [text_of(row.at(corner)) for row in rows] if has_labels else list(names.values())
-    if len(labels) != len(rows):
-        raise InputError(f"the matrix has {len(rows)} rows and {len(names)} columns")
+    rows, headers = table.body.rows, table.headers
+    folded = {header.casefold() for header in headers.values()}
+    repeats = {c: sum(text_of(row.at(c)).casefold() in folded for row in rows) for c in headers}
+    corner = max(repeats, key=lambda column: repeats[column])
+    labels = [text_of(row.at(corner)) for row in rows] if repeats[corner] else [*headers.values()]
+    if len(labels) != len(rows) or len(set(labels)) != len(labels):
+        raise InputError("the matrix needs one row for each variable in its header")
+    # A header's letter case may differ from that of the rows, which are taken as the names.
+    spelt = {label.casefold(): label for label in labels} | {label: label for label in labels}
+    names = {}
+    for column, header in headers.items():
+        if repeats[corner] and column == corner:
+            continue
+        if name := spelt.get(header) or spelt.get(header.casefold()):
+            names[column] = name
+        elif any(is_number(row.at(column)) for row in rows):
+            raise InputError(f"the matrix has a column for {brief(header)}, but no row")
+    columns = Counter(names.values())
     for label, row in zip(labels, rows, strict=True):
-        if label not in names.values():
-            raise InputError(f"{row.place(corner)}: no column is headed {brief(label)}")
-    for name in names.values():
-        if labels.count(name) != 1:
-            raise InputError(
-                f"the matrix needs one row for {brief(name)}, and has {labels.count(name)}"
-            )
+        if columns[label] != 1:
+            raise InputError(f"row {row.line}: the matrix needs one column for {brief(label)}")
     for label, row in zip(labels, rows, strict=True):
         for column, name in names.items():
             if not is_blank(row.at(column)):

@@ -134,9 +134,7 @@ def header_by_shape(sheet: Sheet) -> int:
 
 def _is_units(row: Row) -> bool:
     cells = [text_of(row.cells[column]) for column in row.filled]
-    return all(len(cell) < 30 and _UNITS.fullmatch(cell) for cell in cells) and any(
-        cell not in "-–—" for cell in cells
-    )
+    return all(len(cell) < 30 and _UNITS.fullmatch(cell) for cell in cells)
 
 
 def table_in(sheet: Sheet, header_index: int) -> Table:

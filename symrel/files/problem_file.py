@@ -60,10 +60,14 @@ def problem_from(content: Mapping[str, Any], folder: Path = Path()) -> Problem:
     for name, value in _table(content, "parameters").items():
         with located(f"parameter {brief(name)}"):
             parameters[name] = _numeric(value)
+    definitions = {
+        name: _numeric(value) if isinstance(value, str) and value.endswith("%") else value
+        for name, value in _table(content, "definitions").items()
+    }
     given = {
         "variables": variables,
         "parameters": constants | parameters,
-        "definitions": {k: _numeric(v) for k, v in _table(content, "definitions").items()},
+        "definitions": definitions,
         "correlation": _correlation(content, folder),
         **{key: content[key] for key in ("title", "limit_state") if key in content},
     }

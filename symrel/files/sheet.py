@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from symrel.errors import InputError, brief, located
 from symrel.files.number_text import marks_shown, number_in, readings
 
-MOST_CELLS = 5_000_000
+MOST_CELLS, MOST_COLUMNS = 5_000_000, 16_384
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?[-/. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-/. ]+\d\d"
 )
@@ -41,6 +41,11 @@ def is_number(cell: Cell) -> bool:
 
 def looks_like_date(text: str) -> bool:
     return _DATE.fullmatch(text) is not None
+
+
+def looks_negative(text: str) -> bool:
+    """Whether text may be a negative number as accountants write one: (5) or 5-."""
+    return text.endswith((")", "-")) and bool(readings(text.strip("()-")))
 
 
 def text_of(cell: Cell) -> str:
@@ -83,6 +88,10 @@ class Sheet:
         count = 0
         for row in rows:
             count += max(1, len(row.cells))
+            if len(row.cells) > MOST_COLUMNS:
+                raise InputError(
+                    f"row {row.line} has more than the limit of {MOST_COLUMNS:,} cells"
+                )
             if count > MOST_CELLS:
                 raise InputError(f"it has more than the limit of {MOST_CELLS:,} cells")
             if any(cell != "" for cell in row.cells):
@@ -137,7 +146,7 @@ class Sheet:
 def _hint(text: str) -> str:
     if looks_like_date(text):
         return "; the spreadsheet may have turned one into this date"
-    if readings(text.strip("()-")):
+    if looks_negative(text):
         return "; write a negative number with its minus sign first"
     if re.fullmatch(r"#[A-ZÚÃ/0]+[!?]?", text):
         return "; it is a spreadsheet's error"

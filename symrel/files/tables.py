@@ -13,7 +13,7 @@ from symrel.errors import InputError, brief, located
 from symrel.files.csv_format import csv_text
 from symrel.files.layout import HEAD, Table, has_numbers, header_by_shape, read_sheets, table_in
 from symrel.files.number_text import checked_mark
-from symrel.files.sheet import Cell, Unreadable, is_number, text_of
+from symrel.files.sheet import Cell, Unreadable, is_number, looks_negative, text_of
 from symrel.files.vocabulary import is_blank
 from symrel.files.xlsx_format import xlsx_bytes
 
@@ -72,7 +72,7 @@ def column_values(table: Table, column: int) -> list[Any]:
         return [text_of(cell) or None for cell in cells]
     values: list[Any] = []
     for row, cell in zip(rows, cells, strict=True):
-        if is_number(cell) or isinstance(cell, Unreadable):
+        if is_number(cell) or isinstance(cell, Unreadable) or looks_negative(text_of(cell)):
             values.append(table.body.number(row, column))
         else:
             values.append(math.nan if is_blank(cell) else cell)

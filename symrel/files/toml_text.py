@@ -14,7 +14,7 @@ from symrel.errors import InputError, brief, located
 from symrel.files.number_text import is_ambiguous, marks_shown, number_in, readings
 
 _STRING = (
-    r'"""(?:[^\\]|\\.)*?(?:"{3,5}|\Z)'
+    r'"""(?:[^\\]|\\.|\\\Z)*?(?:"{3,5}|\Z)'
     r"|'''.*?(?:'{3,5}|\Z)"
     r'|"(?:[^"\\\n]|\\[^\n])*+"'
     r"|'[^'\n]*+'"

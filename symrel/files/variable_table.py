@@ -169,6 +169,8 @@ def _input(table: Table, row: Row, columns: Mapping[str, int]) -> Distribution |
         for key, column in columns.items()
         if key != "dist" and not is_blank(row.at(column))
     }
+    if "mean" in columns and arguments.keys() <= {"std", "cov"}:
+        table.body.number(row, columns["mean"])  # raises, and says what the cell holds
     with located(f"row {row.line}"):
         if is_constant:
             return constant_value(arguments)

@@ -14,10 +14,19 @@ from functools import cached_property
 from typing import Any
 
 from symrel.errors import InputError, brief, listing, suggestion
-from symrel.files.sheet import Cell, Percentage, Row, Sheet, Unreadable, text_of, trimmed
+from symrel.files.sheet import (
+    MOST_COLUMNS,
+    Cell,
+    Percentage,
+    Row,
+    Sheet,
+    Unreadable,
+    text_of,
+    trimmed,
+)
 
 MOST_UNPACKED_BYTES = 100_000_000
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
+_MOST_ROWS, _LONGEST_TEXT = 1_048_576, 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
@@ -150,7 +159,7 @@ def xlsx_bytes(rows: Iterable[Sequence[Cell]], name: str) -> bytes:
     page = book.worksheets[0]
     page.title, page.freeze_panes = name, "A2"
     for line, row in enumerate(rows, start=1):
-        if line > _MOST_ROWS or len(row) > _MOST_COLUMNS:
+        if line > _MOST_ROWS or len(row) > MOST_COLUMNS:
             raise InputError("the table is too large for a worksheet; write it as CSV")
         for column, value in enumerate(row, start=1):
             if not isinstance(value, str) and math.isfinite(value):
