@@ -85,13 +85,14 @@ def _sum(x: Range, y: Range) -> Range:
 
 def _product(x: Range, y: Range) -> Range:
     gaps = x.gaps | (_has(x, 0) & _unbounded(y)) | (_has(y, 0) & _unbounded(x))
-    bounds = _corners(lambda a, b: np.where((a == 0) | (b == 0), 0.0, a * b), x, y)
+    bounds = _corners(lambda a, b: np.where(np.isnan(a * b), 0.0, a * b), x, y)
     return bounds._replace(gaps=gaps)
 
 
 def _quotient(x: Range, y: Range) -> Range:
-    inverse = Range(np.where(y.high == 0, -np.inf, 1 / y.high), np.divide(1, y.low + 0.0))
-    inverse = _widened(inverse, ((y.low < 0) & (y.high > 0)) | ((y.low == 0) & (y.high == 0)))
+    # By the sign bits, so that 1/max(y, 0) is known to be positive where it is infinite.
+    changes_sign = np.signbit(y.low) != np.signbit(y.high)
+    inverse = _widened(Range(np.divide(1, y.high), np.divide(1, y.low)), changes_sign)
     return _product(x, inverse)
 
 
