@@ -9,7 +9,7 @@ from symrel.atomic import PathLike
 from symrel.errors import InputError, brief, located
 from symrel.files.layout import HEAD, Table, has_numbers, only_sheet, read_sheets, table_in
 from symrel.files.sheet import Row, Sheet, is_number, text_of
-from symrel.files.vocabulary import is_blank, plain
+from symrel.files.vocabulary import ARGUMENTS, is_blank, plain
 from symrel.symbolic.parser import is_name
 
 _VALUE_HEADER = re.compile(r"(rho|ρ|[ck]orr|coef|pearson).*|r|value|valor|valeur|wert")
@@ -80,9 +80,12 @@ def _list_header(sheet: Sheet) -> int | None:
     rows = [(index, _texts(row)) for index, row in enumerate(sheet.rows[:HEAD])]
     for index, texts in rows:
         if len(texts) >= 3 and not any(map(is_number, texts)):
-            if sum(bool(_VALUE_HEADER.fullmatch(plain(text))) for text in texts):
-                return index if plain(texts[1]) not in ("dist", "distribution") else None
-            return None
+            # A table of variables may have a "coefficient" too, and one of cases a "rho".
+            below = [names for _, names in rows[index + 1 : index + 3]]
+            has_pairs = any(sum(map(is_name, names)) >= 2 for names in below)
+            is_list = any(_VALUE_HEADER.fullmatch(plain(text)) for text in texts)
+            has_family = any(ARGUMENTS.get(plain(text)) == "dist" for text in texts)
+            return index if is_list and has_pairs and not has_family else None
         if len(texts) == 3 and is_name(texts[0]) and is_name(texts[1]):
             earlier = (cells for _, cells in rows[:index])
             return None if any(len(cells) > 1 for cells in earlier) else -1 - index
@@ -119,13 +122,11 @@ def _matrix_entries(table: Table) -> Iterator[_Entry]:
 
 def _list_entries(table: Table) -> Iterator[_Entry]:
     rows = table.body.rows
-    if not rows:
-        return
     columns = [column for column in table.headers if any(row.at(column) != "" for row in rows)]
     headed = [
         column for column in table.headers if _VALUE_HEADER.fullmatch(plain(table.headers[column]))
     ]
-    value = headed[-1] if headed else columns[2]
+    value = headed[-1] if headed else columns[:3][-1]
     named = [c for c in columns if c != value and not all(is_number(row.at(c)) for row in rows)]
     if len(named) < 2:
         raise InputError("a list of correlations needs two columns of names")

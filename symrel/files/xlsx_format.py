@@ -104,6 +104,10 @@ class Workbook:
         # The second reading is slow, so it goes only as far as the last cell that is in doubt.
         formulas, reached = None, 0
         for line, stored in enumerate(_stored_rows(self._values[name]), start=1):
+            if line > _MOST_ROWS:
+                raise InputError(f"a sheet cannot have more than {_MOST_ROWS:,} rows")
+            if not stored:
+                continue
             cells = [_cell(each) for each in stored]
             doubtful = [
                 column
