@@ -19,6 +19,7 @@ TIE = sr.Problem(
 )
 _MAKERS = {
     "form": lambda: sr.form(TIE),
+    "checked_form": lambda: sr.form(TIE, check_gradients=True),
     # Tvedt's formula does not apply, so it holds a NaN.
     "sorm": lambda: sr.sorm(sr.Problem("3 - x1 - 0.14*x2^2", standard_normals(2))),
     "fosm": lambda: sr.fosm(TIE),

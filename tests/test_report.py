@@ -14,7 +14,7 @@ import matplotlib
 import pytest
 import sympy as sp
 from every_result import KINDS, TIE, result
-from support import problem, standard_normals
+from support import PROBLEMS, command, problem, standard_normals
 
 import symrel as sr
 
@@ -98,6 +98,13 @@ def test_the_same_result_gives_the_same_file_whatever_the_plot_settings(tmp_path
 )
 def test_verdict(kind, target, expected, tmp_path, no_plots):
     assert expected in words(report(result(kind), tmp_path, target=target))
+
+
+def test_the_command_writes_one(tmp_path):
+    path = tmp_path / "out.html"
+    run = command("run", PROBLEMS / "tie.toml", "-m", "exact", "--report", path, "--target", "3.8")
+    assert run.status == 0, run.err
+    assert "Target not met beta = 2.586" in words(path.read_text("utf-8"))
 
 
 def test_bad_arguments_write_nothing(tmp_path):

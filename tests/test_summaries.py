@@ -125,6 +125,24 @@ def test_the_automatic_analysis_says_how_sure_it_is():
     assert line(summary_text(result("proof")), "Probability of failure") == "0 exactly"
 
 
+def test_where_failure_is_likely_errors_are_those_of_survival():
+    likely = sr.monte_carlo(TIE.with_values(A=6), 50_000, seed=1)
+    cov = math.sqrt(likely.pf / (likely.n * (1 - likely.pf)))
+    assert line(str(likely), "C.o.v. of 1 - pf") == formats.precision(cov)
+    analysis = result("analysis")
+    form = dataclasses.replace(analysis.estimates[0], pf=1 - 3e-6, beta=stats.norm.ppf(3e-6))
+    turned = dataclasses.replace(
+        analysis, pf=1 - 2e-6, beta=stats.norm.ppf(2e-6), estimates=(form,)
+    )
+    assert line(str(turned), "FORM").endswith("+50.0%")
+
+
+def test_an_even_chance_gets_no_false_digits():
+    even = sr.monte_carlo(TIE.with_values(A=8.38), 1000, seed=1)
+    assert even.beta_ci[0] < 0 < even.beta_ci[1]
+    assert len(line(str(even), "Probability of failure").split()[0]) <= 6
+
+
 def test_design_results_lead_with_their_answer():
     solution, calibration = result("solution"), result("calibration")
     assert line(str(solution), "Solution") == f"A = {solution.value:.6g}"

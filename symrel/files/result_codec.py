@@ -177,6 +177,7 @@ def _conforms(value: Any, annotation: Any) -> bool:
     if annotation is float:
         return isinstance(value, float) or (type(value) is int and abs(value) < 2**64)
     if isinstance(annotation, str):  # a class that is imported only where it is used
-        return type(value).__name__ in annotation
+        name = "Mapping" if isinstance(value, Mapping) else type(value).__name__
+        return name.removesuffix("Type") in annotation
     kind = origin or annotation
     return kind is Any or not isinstance(kind, type) or isinstance(value, kind)

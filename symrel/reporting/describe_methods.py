@@ -251,7 +251,8 @@ def sampled_headline(result: Any) -> list[Fact]:
         ]
     # As many digits as it takes to tell the ends of the interval apart.
     rare = pf_from_beta(abs(result.beta))
-    width = abs(pf_from_beta(abs(least)) - pf_from_beta(abs(greatest))) / rare if rare else 1.0
+    spread = high - low if result.beta > 0 else pf_from_beta(-greatest) - pf_from_beta(-least)
+    width = spread / rare if rare else 1.0
     digits = min(max(math.ceil(2.3 - math.log10(width)), 3), 7) if width > 0 else 4
     places = max(digits - 1, 3)
     ends = f"{_pf_text(low, greatest, digits)} to {_pf_text(high, least, digits)}"
@@ -262,14 +263,23 @@ def sampled_headline(result: Any) -> list[Fact]:
     ]
 
 
+def _survival_cov(estimate: Any) -> float:
+    """The c.o.v. of 1 - pf. That of a pf near 1 is tiny however little is known."""
+    return estimate.cov * estimate.pf / (pf_from_beta(-estimate.beta) or math.nan)
+
+
 def sampling(result: "SamplingResult", summary: Summary) -> None:
     summary.facts[:] = sampled_headline(result)
     if result.partial:
         summary.heading = f"PARTIAL, interrupted before its end. {summary.heading}"
     if math.isfinite(result.beta) and math.isfinite(result.cov):
-        target = result.settings.get("target_cov")
-        asked = "" if target is None else f"target {formats.precision(target)}"
-        summary.facts.append(Fact("C.o.v. of pf", formats.precision(result.cov), asked))
+        target, likely = result.settings.get("target_cov"), result.beta < 0
+        # Where failure is likely, a sampler's target may be for either pf or 1 - pf.
+        asked = "" if target is None or likely else f"target {formats.precision(target)}"
+        cov = _survival_cov(result) if likely else result.cov
+        summary.facts.append(
+            Fact(f"C.o.v. of {'1 - pf' if likely else 'pf'}", formats.precision(cov), asked)
+        )
     summary.facts.append(Fact(_EVALUATIONS, formats.count(result.n), f"seed {result.seed}"))
     if result.n_undefined:
         undefined = formats.count(result.n_undefined)
@@ -297,7 +307,12 @@ def analysis(result: "AnalysisResult", summary: Summary) -> None:
         ]
     else:
         _add_confirmation(result, summary)
-    others = result.estimates
+    others, likely = result.estimates, result.beta < 0
+    errors, covs = [each.error for each in others], [each.cov for each in others]
+    if likely:
+        survival = pf_from_beta(-result.beta) or math.nan
+        errors = [pf_from_beta(-each.beta) / survival - 1 for each in others]
+        covs = [*map(_survival_cov, others)]
     columns = [
         Column("method", "", [each.method for each in others]),
         Column("", "Method", [method_name(each.method) for each in others]),
@@ -305,10 +320,12 @@ def analysis(result: "AnalysisResult", summary: Summary) -> None:
             others,
             ("pf", "pf", lambda pf: formats.probability(pf, 3)),
             ("beta", "β", formats.fixed),
-            ("error", "Off by", formats.difference),
-            ("cov", "C.o.v.", formats.precision),
-            ("note", "Note"),
+            ("error", ""),
+            ("cov", ""),
         ),
+        Column("", "1 - pf off by" if likely else "Off by", errors, formats.difference),
+        Column("", "C.o.v.", covs, formats.precision),
+        *records(others, ("note", "Note")),
     ]
     summary.tables[:0] = [
         variable_table(result),
