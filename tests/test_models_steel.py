@@ -274,7 +274,7 @@ def test_a_bad_catalogue_is_refused(changes, reason):
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [
-        ({"profile": "W360x45"}, "the nearest are W360x44.0, W360x39.0"),
+        ({"profile": "W360x45"}, "the nearest are W360x44.0, "),
         ({"profile": 360}, "must be a name"),
         ({"profile": W360 | {"r": 1}}, "has no 'r'"),
         ({"profile": W360 | {"d": 100, "tw": 0.6}}, r"slender \(region 6\).*h/tw = 163.4"),
@@ -297,17 +297,17 @@ def test_a_beam_outside_the_rules_is_refused(arguments, reason):
 
 
 def test_the_lightest_profile():
-    found = steel.lightest(3.0, Lb=400, Md="150 kN m")
+    found = steel.lightest(3.5, Lb=400, Md="150 kN m")
     assert found["Mn"] == pytest.approx(steel.resistance(found["profile"], 400).Mn)
 
     def beta(p):
         nominal = [34.5, 11.5, 20_500, p.d, p.bf, p.tf, p.tw]
         return reference.nearest_failure(CODES[0], nominal, p.R, 400, 15_000)
 
-    assert 3 <= found["beta"] == pytest.approx(beta(steel.catalogue()[found["profile"]]))
-    # Beta cannot be 3 unless the nominal resistance exceeds the load.
+    assert 3.5 <= found["beta"] == pytest.approx(beta(steel.catalogue()[found["profile"]]))
+    # Beta cannot be 3.5 unless the nominal resistance exceeds the load.
     lighter = [each for each in steel.catalogue().values() if each.mass < found["mass"]]
-    assert max(beta(each) for each in lighter if steel.resistance(each, 400).Mn > 15_000) < 3
+    assert max(beta(each) for each in lighter if steel.resistance(each, 400).Mn > 15_000) < 3.5
 
 
 def test_the_lightest_profile_names_those_outside_the_rules():

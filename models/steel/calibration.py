@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 from symrel.models.steel import study_command, study_figures
@@ -44,7 +45,7 @@ def factors(profiles: Catalogue, approach: str = "cosines") -> pd.DataFrame:
 def factor_table(found: pd.DataFrame) -> pd.DataFrame:
     """For each group and target: the mean φ, the published one, and the range of beta achieved."""
 
-    def grouped(column: str, statistic: str) -> pd.Series:
+    def grouped(column: str, statistic: str) -> Any:
         values = found.assign(phi=found[column], λ=found["slenderness"])
         table = sr.resistance_factor_table(values, band="λ", edges=_BANDS, statistic=statistic)
         return table.unstack()

@@ -58,10 +58,10 @@ def lightest(
 
     # The profile nearest the load stands for them all, so only a load that suits none is refused.
     total = sum(Measure("kN*cm", zero=True).read(each, name) for name, each in loads.items())
-    nearest = cases["profile"][(nominal["Mn"] - total).abs().idxmin()]
+    nearest = cases["profile"].iloc[int((nominal["Mn"] - total).abs().argmin())]
     problem = beam(profiles[nearest], Lb, code=code, fy=fy, Cb=Cb, E=E, fr=fr, **loads)
     problem = problem.replace(variables=variables, correlation=correlation)
-    found = sr.lightest(problem, cases.join(nominal), beta, labels=list(nominal), **options)
+    found = sr.lightest(problem, cases.join(nominal), beta, labels=list(nominal.columns), **options)
     if lighter := [name for name in outside if profiles[name].mass < found["mass"]]:
         note = f"lighter profiles have webs outside the rules: {', '.join(lighter)}"
         found["warnings"] = "; ".join(filter(None, [found["warnings"], note]))

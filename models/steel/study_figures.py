@@ -8,7 +8,7 @@ from symrel.models.steel.working import region_name, resistance_curve
 
 import symrel as sr
 
-_COLOURS = {1: "#0072B2", 2: "#D55E00", 3: "#009E73", 8: "#CC79A7"}
+_COLOURS: dict[Any, str] = {1: "#0072B2", 2: "#D55E00", 3: "#009E73", 8: "#CC79A7"}
 _METHODS = {"form_beta": "FORM", "sampled_beta": "sampling"}
 _SLENDERNESS = "slenderness λ = Lb/ry"
 
@@ -77,7 +77,7 @@ def beta_by_region(results: pd.DataFrame) -> Figure:
 
 def direction_cosines(results: pd.DataFrame) -> Figure:
     """A panel for each variable, for the cases of one code."""
-    columns = list(results.filter(like="alpha."))
+    columns = list(results.filter(like="alpha.").columns)
     figure, axes = _panels(2, 4, 5.4, sharey=True)
     for ax, column in zip(axes.flat, columns, strict=False):
         _by_region(ax, results, column)
