@@ -125,6 +125,7 @@ def test_an_ambiguous_number_is_settled_by_evidence(saved, content, decimal, val
     ("content", "message"),
     [
         ("a;b\n2;1.305\n", "cell B2: '1.305' is ambiguous.*1305.*decimal"),
+        ("Caso;b\n1.1;1.305\n", "cell B2: '1.305' is ambiguous"),
         ("a;b;c\n0,5;0.5;1.305\n", "cell C2: '1.305' is ambiguous"),
         ('a,b\n2,"1,305"\n', "cell B2: '1,305' is ambiguous"),
         ("a,b\n1,2\n11,48,3\n", "row 3 has 3 cells and the header has 2"),
@@ -286,6 +287,16 @@ def test_text_is_never_written_as_a_formula(tmp_path):
     rows = list(csv.reader((tmp_path / "a.csv").read_text("utf-8-sig").splitlines(), delimiter=";"))
     assert [row[0] for row in rows] == ["'=note", "'=1+1", "'-x", "'@a;'=b", "ação"]
     assert rows[1][1:] == ["-1,3050", "1"]
+
+
+def test_text_that_looks_like_a_decimal_comma_does_not_change_the_numbers(tmp_path):
+    sr.write_table(pd.DataFrame({"spans": ["1,2"], "x": [1.305]}), tmp_path / "a.csv")
+    assert sr.read_table(tmp_path / "a.csv")["x"][0] == 1.305
+
+
+def test_moments_of_a_logarithm_are_not_taken_for_the_variables(saved):
+    with pytest.raises(sr.InputError, match=r"Mean \(log\)|takes mean"):
+        sr.read_variables(saved("name,dist,Mean (log),SD (log)\nx,lognormal,3.2,0.1\n"))
 
 
 def test_a_meaningful_index_is_written(tmp_path):

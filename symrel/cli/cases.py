@@ -24,15 +24,13 @@ from symrel.files.number_text import is_ambiguous
 from symrel.files.sheet import Row, Sheet, is_number, text_of
 from symrel.files.tables import check_distinct, column_values
 from symrel.files.variable_table import argument_in
-from symrel.files.vocabulary import ARGUMENTS, plain, without_unit
+from symrel.files.vocabulary import ARGUMENTS, is_label, plain, without_unit
 from symrel.problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PAIR = re.compile(r"(?:rho|ρ)\s*\(([^,;]+)[,;]([^,;]+)\)", re.IGNORECASE)
-# Numbers under these headers only tell the cases apart.
-_LABELS = ("caso", "cas", "fall", "nome", "nr", "num", "numero", "item", "linha", "")
 
 
 @dataclass(frozen=True)
@@ -145,7 +143,7 @@ def _input_columns(
         is_numeric = any(is_number(row.at(column)) for row in table.body.rows)
         if (name := match(header)) and (is_numeric or header not in problem.variables):
             inputs[column] = name
-        elif is_numeric and plain(header) not in _LABELS and header != "column A":
+        elif is_numeric and not is_label(header) and header != "column A":
             others[column] = header
     check_distinct(list((headers | inputs).values()))
     try:
@@ -160,7 +158,8 @@ def _input_columns(
 def _cases(table: Table, columns: dict[int, str]) -> Cases:
     import pandas as pd
 
-    rows, faults = table.body.rows, {}
+    rows = table.body.rows
+    faults: dict[int, str] = {}
     inputs: dict[str, list[float]] = {name: [] for name in columns.values()}
     for (index, row), (column, name) in itertools.product(enumerate(rows), columns.items()):
         if row.line not in table.faults and is_ambiguous(text_of(row.at(column))):

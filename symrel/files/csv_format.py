@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from symrel.errors import InputError
-from symrel.files.number_text import is_ambiguous, readings
+from symrel.files.number_text import is_ambiguous, marks_shown, readings
 from symrel.files.sheet import MOST_CELLS, Cell, Row, Sheet, text_of, trimmed
 
 _SEPARATORS = "\t;,"
@@ -84,6 +84,10 @@ def _separator(text: str) -> str | None:
 
 
 def csv_text(rows: Iterable[Sequence[Cell]], separator: str, decimal: str) -> str:
+    rows = list(rows)
+    texts = {cell for row in rows for cell in row if isinstance(cell, str)}
+    is_plain = separator == "," and "," not in marks_shown(texts)
+
     def written(cell: Cell) -> str:
         if isinstance(cell, str):
             text = _FORMULA.sub("'", cell)
@@ -91,7 +95,7 @@ def csv_text(rows: Iterable[Sequence[Cell]], separator: str, decimal: str) -> st
             return '"' + text.replace('"', '""') + '"' if needs_quotes else text
         text = str(cell) if isinstance(cell, int) else text_of(cell)
         # A fourth decimal shows that "1,305" is not a thousand and more.
-        if separator != "," and is_ambiguous(text):
+        if not is_plain and is_ambiguous(text):
             text += "0"
         return text.replace(".", decimal)
 

@@ -20,6 +20,7 @@ from symrel.files.sheet import (
     text_of,
 )
 from symrel.files.text import decode, read_bytes
+from symrel.files.vocabulary import is_label
 from symrel.files.xlsx_format import Workbook
 
 MOST_BYTES = 50_000_000
@@ -95,12 +96,16 @@ def has_numbers(row: Row) -> bool:
 
 
 def header_by_names(sheet: Sheet, is_known: Callable[[str], bool], least: int = 1) -> int | None:
-    """The first of the rows with the most known headers, if it has at least `least`."""
+    """The row with the most known headers, if it has at least `least`."""
     scores = [
-        sum(is_known(cell) for cell in row.cells if cell and isinstance(cell, str))
+        (
+            sum(is_known(cell) for cell in row.cells if cell and isinstance(cell, str)),
+            not has_numbers(row),
+            len(row.filled),
+        )
         for row in sheet.rows[:HEAD]
     ]
-    return scores.index(max(scores)) if max(scores) >= least else None
+    return scores.index(max(scores)) if max(scores)[0] >= least else None
 
 
 def header_by_shape(sheet: Sheet) -> int:
@@ -157,7 +162,8 @@ def table_in(sheet: Sheet, header_index: int) -> Table:
         for column, name in headers.items()
         if _IN_PERCENT.search(name) or _IN_PERCENT.search(text_of(units.at(column)))
     )
-    return Table(sheet.part(rows), headers, in_percent, faults)
+    labels = [column for column, name in headers.items() if is_label(name)]
+    return Table(sheet.part(rows, labels), headers, in_percent, faults)
 
 
 def _without_notes(rows: list[Row]) -> list[Row]:

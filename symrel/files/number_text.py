@@ -62,7 +62,7 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
 def number_in(text: str, mark: str | None, remedy: str) -> float | None:
     """The value of `text`, or None if it is no number. `mark` settles one such as "1.305"."""
     found = readings(text)
-    if mark in found:
+    if mark is not None and mark in found:
         return found[mark]
     if is_ambiguous(text):
         small, large = sorted(found.values(), key=abs)

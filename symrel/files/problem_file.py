@@ -64,7 +64,7 @@ def problem_from(content: Mapping[str, Any], folder: Path = Path()) -> Problem:
         name: _numeric(value) if isinstance(value, str) and value.endswith("%") else value
         for name, value in _table(content, "definitions").items()
     }
-    given = {
+    given: dict[str, Any] = {
         "variables": variables,
         "parameters": constants | parameters,
         "definitions": definitions,

@@ -85,6 +85,7 @@ class Sheet:
     ) -> None:
         self.name, self.separator, self.decimal = name, separator, decimal
         self.rows: list[Row] = []
+        self._labels: frozenset[int] = frozenset()
         count = 0
         for row in rows:
             count += max(1, len(row.cells))
@@ -97,9 +98,11 @@ class Sheet:
             if any(cell != "" for cell in row.cells):
                 self.rows.append(row)
 
-    def part(self, rows: Iterable[Row]) -> "Sheet":
-        """Some of the rows, with only their own cells as evidence of the decimal mark."""
-        return Sheet(rows, self.decimal, self.name, self.separator)
+    def part(self, rows: Iterable[Row], labels: Iterable[int] = ()) -> "Sheet":
+        """Some of the rows. Only they show the decimal mark, and not by a label such as case 1.2."""
+        part = Sheet(rows, self.decimal, self.name, self.separator)
+        part._labels = frozenset(labels)
+        return part
 
     def located(self) -> AbstractContextManager[None]:
         return located(f"sheet {brief(self.name)}") if self.name else nullcontext()
@@ -113,7 +116,7 @@ class Sheet:
                 if cell and type(cell) is str:
                     texts.setdefault(column, set()).add(cell)
         marks = {column: marks_shown(cells) for column, cells in texts.items()}
-        return marks | {-1: set().union(*marks.values())}
+        return marks | {-1: set().union(*(marks[c] for c in marks.keys() - self._labels))}
 
     def _mark(self, text: str, column: int) -> str | None:
         if self.decimal:

@@ -8,6 +8,8 @@ from symrel.files.sheet import Cell
 from symrel.probability.distributions import Distribution, family_named
 
 CONSTANT = "constant"
+_LABELS = {"", "case", "caso", "cas", "fall", "id", "index", "item", "label", "name", "nome", "row"}
+_LABELS |= {"linha", "no", "nr", "num", "numero"}
 
 
 def plain(text: str) -> str:
@@ -20,8 +22,15 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in ("", "-", "--", "–", "—", "n/a", "na", "nan")
 
 
+def is_label(header: str) -> bool:
+    """Whether numbers under a header only tell the rows apart."""
+    return plain(header) in _LABELS
+
+
 def without_unit(header: str) -> str:
-    """The "Mean" of "Mean (kN)", "Mean [kN]" or "Mean %"."""
+    """The "Mean" of "Mean (kN)", "Mean [kN]" or "Mean %". "Mean (log)" is another thing."""
+    if re.search(r"\b(ln|log)\b", header, re.IGNORECASE):
+        return header
     return re.sub(r"(?<=\S)\s?(?:\([^()]*\)|\[[^\[\]]*\]|%)$", "", header)
 
 

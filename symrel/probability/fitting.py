@@ -112,7 +112,8 @@ def fit(data: Any, *, families: Any = None, seed: int = 0) -> Fit:
     classes = list(dict.fromkeys(map(family_named, wanted)))
     if not classes:
         raise InputError("families is empty")
-    candidates, left_out = [], {}
+    candidates = []
+    left_out: dict[str, list[str]] = {}
     for cls in classes:
         try:
             candidates.append(_candidate(cls, x, seed))

@@ -38,16 +38,16 @@ class Adapter(stats.rv_continuous):
     def _cdf(self, x: Array) -> Array:  # type: ignore[override]
         return self.source.cdf(x)
 
-    def _sf(self, x: Array) -> Array:
+    def _sf(self, x: Array) -> Array:  # type: ignore[override]
         return self.source.sf(x)
 
-    def _ppf(self, p: Array) -> Array:
+    def _ppf(self, p: Array) -> Array:  # type: ignore[override]
         return self.source.ppf(p)
 
-    def _isf(self, p: Array) -> Array:
+    def _isf(self, p: Array) -> Array:  # type: ignore[override]
         return self.source.isf(p)
 
-    def _stats(self) -> tuple[float, float, None, None]:
+    def _stats(self) -> tuple[float, float, None, None]:  # type: ignore[override]
         return self.source.mean(), self.source.std() ** 2, None, None
 
 
