@@ -65,7 +65,7 @@ def number(value: Any, what: str, *, infinite: bool = False) -> float:
     """`value` as a float, or an error that names `what`."""
     try:
         kind = getattr(getattr(value, "dtype", None), "kind", "f")
-        if isinstance(value, bool | str | bytes) or kind in "bc" or getattr(value, "ndim", 0):
+        if isinstance(value, bool | str | bytes) or kind in "bc" or getattr(value, "ndim", None):
             raise TypeError
         result = float(value)
     except OverflowError:

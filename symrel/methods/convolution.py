@@ -128,7 +128,7 @@ class _Plane:
     def failing_mass(self, boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The failure probability within each box, and whether its corners show a crossing."""
         corners = self.fails(boxes[[0, 0, 1, 1]], boxes[[2, 3, 2, 3]])
-        crossed = corners.any(axis=0) & ~corners.all(axis=0)
+        crossed = np.asarray(corners.any(axis=0) & ~corners.all(axis=0))
         failing = _mass(boxes) * corners[0]
         failing[crossed] = self._crossed_mass(boxes[:, crossed])
         return failing, crossed

@@ -53,7 +53,8 @@ def check_gradients(problem: Problem, at: Any = "mean") -> GradientCheck:
         at: "mean", "design_point", a point, or several of these in a list. A point is an array in
             the order of `problem.names`, or a mapping by name with means for the variables left out.
     """
-    rows, warnings = [], []
+    rows: list[GradientRow] = []
+    warnings: list[str] = []
     for label, x in _points(checked(problem), at).items():
         found = list(_rows(problem, label, x))
         rows += found
