@@ -131,6 +131,21 @@ def test_the_structure_is_read_from_the_formula(limit_state, names, pf):
     assert result.warnings == ()
 
 
+def test_factors_that_keep_their_sign_are_seen_through():
+    unit = sr.LogNormal(mean=math.exp(0.5), cov=math.sqrt(math.e - 1))
+    base = sr.Problem(
+        "c*(theta*min(a, b) - exp(-6))", {"theta": unit, "a": unit, "b": unit}, {"c": 2}
+    )
+    beta = 6 / math.sqrt(2)
+    both = integrate.quad(lambda z: stats.norm.pdf(z) * tail(6 - z) ** 2, -5, 12, epsabs=0)[0]
+    result, opposite = sr.system(base), sr.system(base.with_values(c=-2))
+    assert [each.beta for each in result.components.values()] == close([beta, beta])
+    assert result.pf == close(2 * tail(beta) - both)
+    assert opposite.beta == close(-result.beta)
+    either_sign = sr.system(base.replace(variables={"theta": sr.Normal(mean=1, std=0.3)}))
+    assert next(iter(either_sign.components)).startswith("c*(theta*min(a, b)")
+
+
 def test_a_named_component_stays_whole_and_each_design_point_counts():
     result = analysed("min(sway, lift)", sway="3 - abs(x1 + 0.1)", lift="4 - x2")
     betas = {name: component.beta for name, component in result.components.items()}

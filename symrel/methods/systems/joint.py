@@ -73,7 +73,7 @@ def _minimum(surfaces: Surfaces, rows: np.ndarray, start: np.ndarray) -> np.ndar
         "jac": lambda u: -at(u)[1] / scale[:, None],
     }
     options: Any = {"ftol": 1e-11, "maxiter": 60}
-    found = minimize(
+    found = minimize(  # type: ignore[call-overload]
         lambda u: u @ u / 2,
         start,
         jac=lambda u: u,

@@ -1,17 +1,25 @@
 """The components of a limit state and the gates that join them, read from its graph."""
 
+import math
 from typing import NamedTuple
 
+import numpy as np
+
+from symrel.arithmetic import HOST
 from symrel.errors import InputError
 from symrel.methods.systems import gates
 from symrel.methods.systems.gates import Event
 from symrel.problem import Problem
+from symrel.symbolic.evaluate import evaluate
+from symrel.symbolic.plan import make_plan
 from symrel.symbolic.terms import Term, constant, to_text
 
 _SELECTIONS = ("min", "max", "kth")
 _MOST_OCCURRENCES = 2000
 _LONGEST_NAME = 60
 _DEEPEST_NAME = 8
+# Standard deviations beyond which a variable may change its sign unnoticed: a chance of 2e-33.
+_NEVER_REACHED = 12.0
 
 
 class Part(NamedTuple):
@@ -65,7 +73,7 @@ class _Reader:
 
         So `min(R1, R2) - S` is the series system of `R1 - S` and `R2 - S`.
         """
-        node, sign = self.nodes[index], 1
+        node = self.nodes[index]
         if node.op not in ("add", "neg", "mul", "div") or not self.random[index]:
             return None
         ways = [
@@ -76,15 +84,30 @@ class _Reader:
         if len(ways) != 1 or (node.op == "div" and ways != [0]):
             return None
         inner, others = node.args[ways[0]], node.args[: ways[0]] + node.args[ways[0] + 1 :]
-        for other in others if node.op != "add" else ():
-            if self.nodes[other].op != "number" or not abs(self.nodes[other].value) > 0:
-                return None
-            sign *= 1 if self.nodes[other].value > 0 else -1
+        sign = 1 if node.op == "add" else math.prod(map(self.sign_of, others))
+        if not sign:
+            return None
         # Holding a selection would also change another operand that depends on it.
         shared = set(self.graph.reachable([inner])) & set(self.graph.reachable(others))
         if any(self.nodes[each].op in _SELECTIONS for each in shared):
             return None
         return inner, -sign if node.op == "neg" else sign
+
+    def sign_of(self, index: int) -> int:
+        """1 or -1 for a factor that keeps its sign, and 0 if it may not."""
+        op, args, value = self.nodes[index]
+        if op in ("mul", "div"):
+            return math.prod(map(self.sign_of, args))
+        with np.errstate(all="ignore"):
+            if not self.random[index]:
+                plan = make_plan(self.graph, [index])
+                ends = evaluate(plan, [], self.problem._state.parameters, HOST)[0]
+            elif op == "variable":
+                marginal = self.problem.marginals[self.problem.names[value]]
+                ends = marginal.from_standard(np.array([-_NEVER_REACHED, _NEVER_REACHED]))
+            else:
+                return 0
+        return int(np.all(ends > 0)) - int(np.all(ends < 0))
 
     def varies(self, index: int, held: dict[int, int]) -> bool:
         node = self.nodes[index]
