@@ -280,6 +280,14 @@ def test_infinite_moments_survive_a_truncation_of_the_other_tail():
     assert sr.Frechet(shape=0.9, scale=1).truncated(upper=10).std < 10
 
 
+@pytest.mark.parametrize("std", [1e-200, 1e200])
+def test_truncated_moments_of_any_magnitude(std):
+    half = sr.Normal(0, std, truncate_lower=0)
+    assert (half.mean / std, half.std / std) == pytest.approx(
+        np.sqrt(stats.halfnorm.stats()) ** [2, 1]
+    )
+
+
 def test_arguments_may_be_formulas():
     assert sr.Normal(mean="2*pi", std="abs(-1/4)").mean == 2 * math.pi
     assert sr.Normal(mean=sp.sqrt(2), std="1/4") == sr.Normal(math.sqrt(2), 0.25)

@@ -154,18 +154,19 @@ class Distribution:
             return self.median, 0.0
         with np.errstate(all="ignore"):
             centre, spread = self._family.moments(HOST, numbers.a, numbers.b)
-        if self._kind.truncated:
-            u = np.linspace(-25, 25, 3201)
-            weights = np.exp(-u * u / 2)
-            offsets, is_open = self.from_standard(u) - self.median, np.isinf(self.support).any()
+            if not self._kind.truncated:
+                mean = self.arguments.get("mean", numbers.loc + numbers.scale * centre)
+                return worked_out(mean), numbers.scale * spread
+            is_open = np.isinf(self.support).any()
             if is_open and not np.isfinite(centre):
                 return centre, np.inf
-            mean = np.average(offsets, weights=weights)
-            if is_open and not np.isfinite(spread):
-                return self.median + mean, np.inf
-            return self.median + mean, np.sqrt(np.average((offsets - mean) ** 2, weights=weights))
-        mean = worked_out(self.arguments.get("mean", numbers.loc + numbers.scale * centre))
-        return mean, numbers.scale * spread
+            u = np.linspace(-25, 25, 3201)
+            # In units of the scale, whose square may be out of range.
+            offsets = (self.from_standard(u) - self.median) / numbers.scale
+            shift = np.average(offsets, weights=np.exp(-u * u / 2))
+            if not is_open or np.isfinite(spread):
+                spread = np.sqrt(np.average((offsets - shift) ** 2, weights=np.exp(-u * u / 2)))
+            return self.median + numbers.scale * shift, numbers.scale * spread
 
     @property
     def mean(self) -> float:
