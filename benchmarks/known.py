@@ -4,6 +4,7 @@ Each is set up in standard space, then rotated, and given marginals of mixed fam
 whose exact inverses are part of the formula. None of that changes its probability.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -49,7 +50,7 @@ def _mean_over(distribution: object, function: Callable[[float], float]) -> floa
     edges = np.concatenate(
         [distribution.ppf(np.logspace(-30, -0.4, 60)), distribution.isf(np.logspace(-0.4, -30, 60))]
     )
-    pieces = zip(edges[:-1], edges[1:], strict=True)
+    pieces = itertools.pairwise(edges)
     return sum(
         integrate.fixed_quad(lambda x: distribution.pdf(x) * function(x), a, b, n=30)[0]
         for a, b in pieces

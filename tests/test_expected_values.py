@@ -7,7 +7,7 @@ import pytest
 from support import PROBLEMS, command
 
 with (PROBLEMS / "expected.csv").open() as table:
-    ROWS = [row for row in csv.DictReader(table) if row["group"] == "core"]
+    ROWS = list(csv.DictReader(table))
 
 
 @functools.cache

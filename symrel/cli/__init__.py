@@ -6,11 +6,20 @@ from typing import Annotated
 import typer
 
 import symrel
-from symrel.cli import run
+from symrel.cli import check, devices, models, new, run, solve, sweep
 from symrel.errors import InputError, SymrelError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(run.run)
+for _command in (
+    run.run,
+    solve.solve,
+    sweep.sweep,
+    new.new,
+    check.check,
+    models.models,
+    devices.devices,
+):
+    app.command()(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,12 +1,30 @@
 """`symrel run`."""
 
-from typing import Annotated
+import dataclasses
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
+from symrel.atomic import check_writable
 from symrel.cli import options, output
-from symrel.errors import InputError
+from symrel.errors import AnalysisError, InputError
 from symrel.methods.registry import accepts, method_named
+
+Target = Annotated[
+    str | None,
+    typer.Option(metavar="BETA", help="Judge against a target, such as 3.8 or EN1990:RC2:50."),
+]
+Report = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report.")]
+Save = Annotated[Path | None, typer.Option(help="Save the result as JSON that loads back.")]
+CheckGradients = Annotated[
+    bool,
+    typer.Option(
+        "--check-gradients", help="Check the gradient against sympy and finite differences."
+    ),
+]
+Float32 = Annotated[bool, typer.Option("--float32", help="mc: sample in single precision.")]
 
 
 def run(
@@ -16,44 +34,90 @@ def run(
     seed: options.Seed = None,
     target_cov: options.TargetCov = None,
     settings: options.Settings = None,
+    target: Target = None,
     as_json: options.Json = False,
+    report: Report = None,
+    save: Save = None,
+    check_gradients: CheckGradients = False,
     search: options.Search = True,
     formula: options.Formula = "hohenbichler",
-    float32: Annotated[
-        bool, typer.Option("--float32", help="mc: sample in single precision.")
-    ] = False,
+    float32: Float32 = False,
     workers: options.Workers = None,
     device: options.Device = None,
     scheduler: options.Scheduler = None,
     checkpoint: options.Checkpoint = None,
 ) -> None:
     """Analyse a problem file."""
-    function, n = method_named(method), options.sample_count(samples)
-    problem = options.load_problem(file, settings)
+    from symrel import targets
+
+    n, goal = options.sample_count(samples), None if target is None else targets.target(target)
+    _check_destinations(file, report, save, checkpoint)
+    problem, function = options.load_problem(file, settings), method_named(method)
     offered = options.given(n=n, seed=seed, target_cov=target_cov, search=search, formula=formula)
     arguments = {name: value for name, value in offered.items() if accepts(function, name)}
     if float32:
         if not accepts(function, "dtype"):
             raise InputError("--float32 needs --method mc")
         arguments["dtype"] = "float32"
-    with output.progress_bar("sampling") as progress:
-        if accepts(function, "options"):
-            arguments |= options.given(
-                workers=workers,
-                device=device,
-                client=scheduler,
-                checkpoint=checkpoint,
-                progress=progress,
-            )
-        elif device is not None:
-            from symrel.runtime.devices import local_devices
+    if check_gradients and accepts(function, "check_gradients"):
+        arguments["check_gradients"] = True
+    where = options.given(workers=workers, device=device, client=scheduler, checkpoint=checkpoint)
+    result = _analysed(function, problem, arguments, where)
 
-            local_devices(device)
-        result = function(problem, **arguments)
+    extras: dict[str, Any] = {}
+    check = getattr(result, "gradient_check", None)
+    if check_gradients and check is None:
+        from symrel.methods.gradient_check import check_beside
+
+        extras["gradient_check"] = check = check_beside(
+            problem, getattr(result, "design_point", None)
+        )
+        result = dataclasses.replace(result, warnings=(*result.warnings, *check.warnings))
+    if goal is not None:
+        extras["verdict"] = targets.verdict(result, goal)
+    _show(result, extras, as_json)
+    if save is not None:
+        from symrel.files.result_file import save_result
+
+        save_result(result, save)
+    if report is not None:
+        from symrel.reporting.report import write_report
+
+        write_report(result, report, target=goal)
+    if check is not None and not check.ok:
+        raise AnalysisError("the gradient check failed")
+
+
+def _check_destinations(source: Path, *destinations: Path | None) -> None:
+    taken = {source.resolve()}
+    for path in filter(None, destinations):
+        check_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"cannot write {path}: this command already uses that file")
+        taken.add(path.resolve())
+
+
+def _analysed(
+    function: Callable[..., Any], problem: Any, arguments: dict[str, Any], where: dict[str, Any]
+) -> Any:
+    if accepts(function, "options"):
+        with output.progress_bar("sampling") as progress:
+            return function(problem, **arguments, **where, progress=progress)
+    if where.keys() & {"client", "checkpoint"}:
+        raise InputError("--scheduler and --checkpoint need a sampling method")
+    if "device" in where:
+        from symrel.runtime.devices import local_devices
+
+        local_devices(where["device"])
+    return function(problem, **arguments)
+
+
+def _show(result: Any, extras: dict[str, Any], as_json: bool) -> None:
     if as_json:
-        output.print_json(result.to_dict())
+        more = {name: extra.to_dict() for name, extra in extras.items()}
+        output.print_json(result.to_dict() | more)
     else:
         from symrel.reporting.terminal import summary_text
 
-        print(output.printable(summary_text(result)))
+        print(output.printable("\n\n".join([summary_text(result), *map(str, extras.values())])))
     output.print_warnings(result.warnings)

@@ -21,7 +21,7 @@ OK, INVALID, NO_ANSWER, NOT_RUN = "ok", "invalid", "no answer", "not run"
 Columns: TypeAlias = dict[str, np.ndarray]
 _SAMPLED = ("cov", "ci_low", "ci_high", "n", "n_undefined")
 # Pairs of points that test the shape of the limit state around a design point.
-_PAIRS = 8
+_PAIRS = 16
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,9 @@ class Rows:
         for case in chunk.valid:
             sampler = Crude(chunk.program, chunk.state.take(case), self.settings["seed"])
             sums = sampler((0, self.settings["n"]), devices)
+            if sums.undefined == sums.evaluations:
+                _mark(columns, NO_ANSWER, {case: "g had no real value at any sample"})
+                continue
             pf, *errors = sampler.estimate(sums)
             values = (pf, beta_from_pf(pf), *errors, sums.evaluations, sums.undefined)
             _fill(columns, case, values, [*sampler.warnings(sums), *undefined_warning(sums)])

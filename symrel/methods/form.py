@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from symrel.methods.search.solver import HISTORY, TOLERANCE, Solver
 from symrel.probability.normal import pf_from_beta
 from symrel.problem import Problem
 from symrel.values import FrozenMap, positive, whole
+
+if TYPE_CHECKING:
+    from symrel.methods.gradient_check import GradientCheck
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,7 @@ class FormResult(Result):
     # Every design point found, nearest first.
     design_points: tuple[DesignPoint, ...] = field(repr=False)
     history: tuple[Iteration, ...] = field(repr=False)
+    gradient_check: "GradientCheck | None" = field(default=None, repr=False)
 
 
 def form(
@@ -57,14 +61,16 @@ def form(
     start: Any = None,
     max_iterations: int = 200,
     tolerance: float = TOLERANCE,
+    check_gradients: bool = False,
 ) -> FormResult:
     """The design point nearest the origin of standard space, and pf = Φ(-beta).
 
     Args:
         search: Also start from each branch and from spread-out points. False uses one start.
         start: The first start, as values by name; by default the medians.
-        max_iterations: The most evaluations of g from any one start.
+        max_iterations: The most steps from any one start, shortened ones included.
         tolerance: How near the design point to stop, in standard deviations.
+        check_gradients: Also run `check_gradients` at the mean and at the design point.
 
     Raises:
         ConvergenceError: If there is no design point to trust.
@@ -84,7 +90,13 @@ def form(
         "max_iterations": max_iterations,
         "tolerance": tolerance,
     }
-    return form_result(problem, solver, found, settings)
+    result = form_result(problem, solver, found, settings | {"check_gradients": check_gradients})
+    if not check_gradients:
+        return result
+    from symrel.methods.gradient_check import check_beside
+
+    check = check_beside(problem, result.design_point)
+    return replace(result, gradient_check=check, warnings=(*result.warnings, *check.warnings))
 
 
 def solver_for(problem: Problem, **options: Any) -> Solver:

@@ -1,7 +1,7 @@
 """The compiled gradient, checked against sympy's own derivative and finite differences."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,9 +53,21 @@ def check_gradients(problem: Problem, at: Any = "mean") -> GradientCheck:
         at: "mean", "design_point", a point, or several of these in a list. A point is an array in
             the order of `problem.names`, or a mapping by name with means for the variables left out.
     """
+    return _checked_at(problem, _points(checked(problem), at))
+
+
+def check_beside(problem: Problem, design_point: Mapping[str, float] | None) -> GradientCheck:
+    """The check that goes with a result: at the mean, and at its design point if it has one."""
+    points = _points(problem, "mean")
+    if design_point:
+        points["the design point"] = problem._point(design_point)
+    return _checked_at(problem, points)
+
+
+def _checked_at(problem: Problem, points: Mapping[str, np.ndarray]) -> GradientCheck:
     rows: list[GradientRow] = []
     warnings: list[str] = []
-    for label, x in _points(checked(problem), at).items():
+    for label, x in points.items():
         found = list(_rows(problem, label, x))
         rows += found
         warnings += _warnings(label, found)

@@ -127,7 +127,7 @@ def second_order(solver: Solver, found: Found, formula: str, pairs: int = 32) ->
         curvatures = _curvatures(points.alpha, bending)
         # Where the origin fails, the formulas give the probability of the safe side.
         beyond, margins = _beyond(np.abs(points.beta), side[:, None] * curvatures)
-    warnings, failures = doubts(solver, found, pairs, bending), {}
+    warnings, failures = doubts(solver, found, pairs, bending, beyond[formula]), {}
     for index, case in enumerate(map(int, points.case)):
         values = {
             name: beyond[name][index] for name in FORMULAS if not math.isnan(beyond[name][index])

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import jax
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from symrel.runtime import cache
 from symrel.runtime.devices import Devices, host_device, is_cpu
@@ -62,12 +62,12 @@ class Kernel:
 
     def _load_or_compile(self, arrays: tuple[Any, ...], shapes: Any, devices: Devices) -> Any:
         # The text of a key cannot stand for a user's own Python functions.
-        storable = len(devices) == 1 and is_cpu(devices)
-        storable &= not any(getattr(item, "functions", None) for item in self.static)
+        has_functions = any(getattr(item, "functions", None) for item in self.static)
+        storable = len(devices) == 1 and is_cpu(devices) and not has_functions
         key = repr((_names((self.function, *self.static)), self.tuning, shapes, devices))
         compiled = cache.load(key, devices[0]) if storable else None
         if compiled is None:
-            options = _cpu_options(self.tuning) if is_cpu(devices) else None
+            options = _cpu_options(self.tuning, has_functions) if is_cpu(devices) else None
             compiled = (
                 self._jitted(arrays, devices).lower(*arrays).compile(compiler_options=options)
             )
@@ -78,7 +78,7 @@ class Kernel:
     def _jitted(self, arrays: tuple[Any, ...], devices: Devices) -> Any:
         function = functools.partial(self.function, *self.static)
         if len(devices) == 1:
-            only = SingleDeviceSharding(devices[0])
+            only = _single_device(devices[0])
             return jax.jit(function, in_shardings=only, out_shardings=only)
         mesh = Mesh(np.array(devices), ("device",))
 
@@ -107,7 +107,7 @@ class Kernel:
         )
 
 
-def _cpu_options(tuning: Tuning) -> dict[str, Any]:
+def _cpu_options(tuning: Tuning, has_functions: bool) -> dict[str, Any]:
     """Options of XLA's CPU compiler."""
     is_old = jax.__version_info__ < (0, 11)
     if tuning == "brief":
@@ -118,11 +118,20 @@ def _cpu_options(tuning: Tuning) -> dict[str, Any]:
             else {"xla_disable_hlo_passes": "fusion"}
         )
         return {"xla_backend_optimization_level": 0, **quick}
-    options: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+    # JAX 0.10 miscompiles arctan in wide vectors. Formulas avoid it, but a user's function may not.
+    options: dict[str, Any] = (
+        {} if is_old and has_functions else {"xla_cpu_prefer_vector_width": 512}
+    )
     if is_old and tuning == "gradients":
         # JAX 0.10 drops optimisation barriers before it fuses, and then runs ten times slower.
         options["xla_disable_hlo_passes"] = "cse_barrier_expander"
     return options
+
+
+def _single_device(device: Any) -> Any:
+    # JAX 0.12 has the function and deprecates the class.
+    make = getattr(jax.sharding, "make_single_device_sharding", None)
+    return (make or jax.sharding.SingleDeviceSharding)(device)
 
 
 def _names(items: tuple[Any, ...]) -> list[str]:

@@ -36,7 +36,7 @@ class Branches:
         random, used = graph.is_random(), graph.reachable()
         # The margin of an "if" is negative where its condition holds.
         self.switches: dict[int, int] = {}
-        edges: list[int] = []
+        edges: dict[int, list[int]] = {}
         for index in used:
             node = graph.nodes[index]
             if node.op in ("lt", "le", "eq", "not", "and", "or", "true", "false"):
@@ -45,7 +45,7 @@ class Branches:
                 if (margin := self._margins[node.args[0]]) is not None:
                     self.switches[index] = margin
             elif node.args and random[node.args[0]]:
-                edges += self._domain_edges(index)
+                edges[index] = self._domain_edges(index)
 
         extended = Graph(tuple(self._builder.nodes), graph.root, graph.named)
         random = extended.is_random()
@@ -61,10 +61,14 @@ class Branches:
             if index not in self.switches
             for arg in extended.nodes[index].args
         ]
-        probes = list(dict.fromkeys([graph.root, *self.switches.values(), *edges, *compared]))
+        limits = [edge for each in edges.values() for edge in each]
+        probes = list(dict.fromkeys([graph.root, *self.switches.values(), *limits, *compared]))
         self.probe = {node: position for position, node in enumerate(probes)}
         # Probes that turn negative where an operation leaves its domain.
-        self.edges = [self.probe[edge] for edge in dict.fromkeys(edges)]
+        self.edges = [self.probe[edge] for edge in dict.fromkeys(limits)]
+        self._edges_of = {
+            index: [self.probe[edge] for edge in each] for index, each in edges.items()
+        }
         top = self._builder.add("choose", *probes) if len(probes) > 1 else graph.root
         self.nodes = tuple(self._builder.nodes)
         self.plan = make_plan(Graph(self.nodes, top, graph.named))
@@ -146,10 +150,10 @@ class Branches:
             else node.value - 1
         )
 
-    def walls(
+    def cell(
         self, choices: Mapping[int, int], values: np.ndarray, held: Mapping[int, int]
-    ) -> list[Wall]:
-        """The walls of the cell in which `choices` hold, for the branchings that g depends on."""
+    ) -> tuple[list[Wall], list[int]]:
+        """The walls and the domain edges that g depends on where `choices` hold."""
         walls: list[Wall] = []
         live, stack = {self.root}, [self.root]
         while stack:
@@ -167,7 +171,7 @@ class Branches:
                 walls += self._order_walls(index, choices[index], values)
             stack += set(needed) - live
             live.update(needed)
-        return walls
+        return walls, [edge for index in sorted(live) for edge in self._edges_of.get(index, ())]
 
     def _order_walls(self, index: int, choice: int, values: np.ndarray) -> list[Wall]:
         probes = [self.probe[arg] for arg in self.nodes[index].args]
@@ -179,6 +183,11 @@ class Branches:
             else Wall(probes[choice], probes[other], index, other)
             for place, other in enumerate(others)
         ]
+
+    def choices_in(self, forced: np.ndarray) -> dict[int, int]:
+        """The inverse of `forced`."""
+        taken = zip(self.branchings, forced[1:].tolist(), strict=True)
+        return {index: choice for index, choice in taken if choice >= 0}
 
     def forced(self, choices: Mapping[int, int], probe: int = 0) -> np.ndarray:
         """The vector that steers compiled code to `probe` under `choices`."""

@@ -162,7 +162,7 @@ class _Gated(Evaluation):
 
     def apply(self, index: int, step: Step, args: list[Any]) -> Any:
         value, mask = super().apply(index, step, args), self.masks.get(self.uses[index])
-        if mask is None or not self._narrows(index):
+        if mask is None or not (self._narrows(index) or step.op in ("variable", "parameter")):
             return value
         return jnp.where(mask, value, lax.stop_gradient(value))
 

@@ -200,7 +200,7 @@ class Investigation:
     def _propose(self, designer: Designer, distance: float) -> Proposal | None:
         points = self._design_points()
         start = designer.at_points(points, distance) if len(points) else None
-        if start is not None and (missed := designer.missed(start, self.sightings)):
+        if missed := designer.missed(start, self.sightings) if start else self.sightings:
             self._search(representatives(pooled(missed), 16))
             if len(self._design_points()) > len(points):
                 points = self._design_points()

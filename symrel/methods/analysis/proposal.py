@@ -48,7 +48,7 @@ def representatives(sightings: Sightings, most: int) -> np.ndarray:
     squares = (sightings.u**2).sum(axis=1)
     nearest = np.argsort(squares)[:500]
     u = sightings.u[nearest]
-    return u[distinct_rows(np.zeros(len(u), int), u, squares[nearest], apart=1.0)[:most]]
+    return u[distinct_rows(np.zeros(len(u), int), u, squares[nearest], apart=1.0, most=most)]
 
 
 class Designer:
@@ -122,7 +122,10 @@ class Designer:
                 patches = np.concatenate([representatives(pooled(missed), 8), patches])[
                     :_MOST_PATCHES
                 ]
-            parts = [(0.75, fit_mixture(pool.u, np.log(pool.mass), self.random)), *anchors]
+            parts = [
+                (0.75, fit_mixture(pool.u, np.log(pool.mass), self.random, pool.family)),
+                *anchors,
+            ]
             parts += [(0.15, round_components(patches))] if len(patches) else []
             tried.append(self._tried(parts, distance, True))
         usable = [each for each in tried if len(each.trial.u)]

@@ -9,6 +9,7 @@ import numpy as np
 from symrel.methods.sampling.estimates import Estimate, Sums, mean_of_units, sums_of
 from symrel.methods.sampling.evaluator import Evaluator
 from symrel.methods.sampling.mixture import Mixture, round_components
+from symrel.methods.sampling.mixture_fit import thinned
 from symrel.methods.sampling.subset import descend
 from symrel.problem import Problem
 from symrel.runtime.devices import Devices
@@ -22,17 +23,17 @@ class Sightings(NamedTuple):
 
     u: np.ndarray
     mass: np.ndarray
+    # Points of one Markov simulation depend on each other, and share a number here.
+    family: np.ndarray
 
     def take(self, which: np.ndarray) -> "Sightings":
-        return Sightings(self.u[which], self.mass[which])
+        return Sightings(*(field[which] for field in self))
 
 
 def pooled(parts: Sequence[Sightings]) -> Sightings:
     """The mean of several independent pictures of the event."""
-    return Sightings(
-        np.concatenate([part.u for part in parts]),
-        np.concatenate([part.mass for part in parts]) / len(parts),
-    )
+    u, mass, family = (np.concatenate(fields) for fields in zip(*parts, strict=True))
+    return Sightings(u, mass / len(parts), family)
 
 
 def sight(
@@ -44,12 +45,10 @@ def sight(
         u = mixture.draw(random, min(batch, count - first))
         found.append(u[evaluator.margins(u) <= 0])
     u = np.concatenate(found)
-    mass = np.exp(mixture.log_weights(u)) / count
-    if len(u) <= _MOST_KEPT or not mass.any():
-        return Sightings(u, mass).take(mass > 0)
-    chance = np.minimum(mass * (_MOST_KEPT / mass.sum()), 1)
-    kept = random.random(len(u)) < chance
-    return Sightings(u[kept], mass[kept] / chance[kept])
+    log_weights = mixture.log_weights(u)
+    kept, chance = thinned(log_weights, _MOST_KEPT, random)
+    mass = np.exp(log_weights[kept]) / count / chance
+    return Sightings(u[kept], mass, random.integers(2**62, size=len(kept))).take(mass > 0)
 
 
 def wide_scan(
@@ -73,7 +72,9 @@ class _Replicate:
         evaluator = Evaluator(self.problem, self.side, devices)
         probability, u = descend(evaluator, self.size, np.random.default_rng(seed))
         sums = sums_of([probability], evaluator.evaluations, evaluator.undefined)
-        return sums, Sightings(u, np.full(len(u), probability / max(len(u), 1)))
+        return sums, Sightings(
+            u, np.full(len(u), probability / max(len(u), 1)), np.full(len(u), seed >> 2)
+        )
 
 
 def subset_survey(

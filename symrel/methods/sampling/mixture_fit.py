@@ -1,11 +1,24 @@
 """Fitting a mixture to weighted samples of a failure region: the cross-entropy step."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from symrel.methods.sampling.mixture import Mixture
 
 _MOST_SAMPLES = 8000
 _CLUSTERS = (1, 2, 6, 16, 48)
+_FEW_DIMENSIONS = 8
+# Pairs of (caution, pull): see `_Fit.mixture`.
+_CHOICES = (
+    (1.2, 1.0),
+    (3.0, 1.0),
+    (np.inf, 1.0),
+    (np.inf, 0.6),
+    (1.2, 0.0),
+    (3.0, 0.0),
+    (np.inf, 0.0),
+)
 
 
 def effective_count(weights: np.ndarray) -> float:
@@ -41,48 +54,106 @@ def _clusters(
     return centres, shares / shares.sum(), owner
 
 
-def _fitted(u: np.ndarray, weights: np.ndarray, count: int, random: np.random.Generator) -> Mixture:
-    """Clusters that share one covariance."""
+class _Fit(NamedTuple):
+    """Clusters that share one covariance, in the coordinates of its axes."""
+
+    shares: np.ndarray
+    centres: np.ndarray
+    variances: np.ndarray
+    axes: np.ndarray
+    # How far chance alone would spread the deviations along the axes (the Marchenko-Pastur law).
+    noise: float
+
+    def mixture(self, caution: float, pull: float) -> Mixture:
+        """With the variances that differ by less than `caution` times the noise made equal.
+
+        In many dimensions most of their spread is noise, and following it would ruin the weights.
+        So is part of each centre, of which only the share `pull` is kept.
+        """
+        variances, typical, noise = (
+            self.variances.copy(),
+            np.median(self.variances),
+            caution * self.noise,
+        )
+        alike = (variances >= typical * max(1 - noise, 0) ** 2) & (
+            variances <= typical * (1 + noise) ** 2
+        )
+        alike |= caution == np.inf
+        if alike.any():
+            variances[alike] = variances[alike].mean() + self._lost(pull)
+        scales = np.sqrt(np.maximum(variances, 1e-10)) * np.where(
+            alike & (alike.sum() > 4), 1.0, 1.15
+        )
+        scales, centres = np.tile(scales, (len(self.shares), 1)), pull * self.centres
+        if alike.all():
+            return Mixture(self.shares, centres @ self.axes.T, scales)
+        return Mixture(self.shares, centres, scales, self.axes)
+
+    def _lost(self, pull: float) -> float:
+        """The variance that the centres no longer explain once they are pulled in."""
+        return (1 - pull) * float(self.shares @ (self.centres**2).mean(axis=1))
+
+
+def _fitted(u: np.ndarray, weights: np.ndarray, count: int, random: np.random.Generator) -> _Fit:
     weights = weights / weights.sum()
     centres, shares, owner = _clusters(u, weights, count, random)
     offsets = (u - centres[owner]) * np.sqrt(weights)[:, None]
     variances, axes = np.linalg.eigh(offsets.T @ offsets)
-    # In many dimensions most of the spread among the variances is noise (the Marchenko-Pastur law),
-    # and following it would ruin the weights.
-    noise, typical = (
-        min(1.2 * np.sqrt(u.shape[1] / effective_count(weights)), 0.9),
-        np.median(variances),
-    )
-    alike = (variances >= typical * (1 - noise) ** 2) & (variances <= typical * (1 + noise) ** 2)
-    if alike.any():
-        variances[alike] = variances[alike].mean()
-    scales = np.sqrt(np.maximum(variances, 1e-10)) * np.where(alike & (alike.sum() > 4), 1.0, 1.15)
-    return Mixture(shares, centres @ axes, np.tile(scales, (len(shares), 1)), axes)
+    noise = np.sqrt(u.shape[1] / effective_count(weights))
+    return _Fit(shares, centres @ axes, np.maximum(variances, 1e-10), axes, noise)
 
 
-def fit_mixture(u: np.ndarray, log_weights: np.ndarray, random: np.random.Generator) -> Mixture:
+def thinned(
+    log_weights: np.ndarray, most: int, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """About `most` of the samples, every heavy one among them, and the chance that each one had."""
+    weights = np.exp(log_weights - log_weights.max(initial=-np.inf))
+    chance = np.minimum(most / 2 * (weights / weights.sum() + 1 / max(len(weights), 1)), 1)
+    chance = chance if len(weights) > most else np.ones_like(chance)
+    kept = np.flatnonzero(random.random(len(weights)) < chance)
+    return kept, chance[kept]
+
+
+def fit_mixture(
+    u: np.ndarray,
+    log_weights: np.ndarray,
+    random: np.random.Generator,
+    family: np.ndarray | None = None,
+) -> Mixture:
     """A density near that of the samples, with wider copies of each component to bound the weights.
 
-    The number of clusters is the one that best explains samples held out from the fit.
+    Its complexity is that which best explains samples held out from the fit. Samples with the same
+    `family` number depend on each other, and are held out together.
     """
-    if len(u) > _MOST_SAMPLES:  # thinning that keeps every heavy sample
-        weights = np.exp(log_weights - log_weights.max())
-        chance = np.minimum(_MOST_SAMPLES / 2 * (weights / weights.sum() + 1 / len(u)), 1)
-        kept = random.random(len(u)) < chance
-        u, log_weights = u[kept], log_weights[kept] - np.log(chance[kept])
-    dimension = u.shape[1]
-    weights = _tempered(log_weights, min(len(u) / 4, 100 + 5 * dimension))
-    held = random.random(len(u)) < 0.3
+    kept, chance = thinned(log_weights, _MOST_SAMPLES, random)
+    u, dimension = u[kept], u.shape[1]
+    weights = (
+        _tempered(log_weights[kept] - np.log(chance), min(len(u) / 4, 100 + 5 * dimension)) + 1e-300
+    )
+    families, member = np.unique(kept if family is None else family[kept], return_inverse=True)
+    held = (random.permutation(len(families)) % 3 == 1)[member]
 
-    def misfit(count: int) -> float:
-        trial = _fitted(u[~held], weights[~held], count, random)
-        return float(
-            np.average(trial.log_weights(u[held]), weights=weights[held]) + 0.03 * np.log(count)
-        )
-
-    counts = [count for count in _CLUSTERS if count * (20 + dimension) <= effective_count(weights)]
-    tight = _fitted(u, weights, min(counts, key=misfit) if len(counts) > 1 else 1, random)
-    floor = 1.0 if dimension <= 8 else min(1.0, float(np.median(tight.scales)))
-    copies = (tight.scales, np.maximum(tight.scales, floor), np.maximum(tight.scales, 1.0))
+    best = (np.inf, 1, np.inf, 1.0)
+    for count in _CLUSTERS if held.any() else ():
+        if count > 1 and count * (20 + 2 * dimension) > effective_count(weights):
+            break
+        fit = _fitted(u[~held], weights[~held], count, random)
+        for caution, pull in _CHOICES if dimension > _FEW_DIMENSIONS else _CHOICES[:1]:
+            mixture = fit.mixture(caution, pull)
+            misfit = np.average(mixture.log_weights(u[held]), weights=weights[held])
+            # A simpler mixture is cheaper to sample, so it wins a close call.
+            best = min(
+                best,
+                (
+                    misfit + 0.03 * np.log(count) + 0.1 * bool(len(mixture.axes)),
+                    count,
+                    caution,
+                    pull,
+                ),
+            )
+    tight = _fitted(u, weights, best[1], random).mixture(*best[2:])
+    floor = 1.0 if dimension <= _FEW_DIMENSIONS else min(1.0, float(np.median(tight.scales)))
+    loose = np.clip(tight.scales * (1 + 1 / np.sqrt(dimension)), floor, 1.0)
+    copies = (tight.scales, np.maximum(tight.scales, loose), np.maximum(tight.scales, 1.0))
     shares = np.concatenate([share * tight.shares for share in (0.4, 0.35, 0.25)])
     return Mixture(shares, np.tile(tight.centres, (3, 1)), np.concatenate(copies), tight.axes)

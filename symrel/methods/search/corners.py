@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrel.methods.search.hlrf import FARTHEST
-from symrel.methods.search.points import CORNER, JUMP, SMOOTH, Active, Points
+from symrel.methods.search.points import CORNER, EDGE, JUMP, SMOOTH, Active, Points
 from symrel.methods.search.solver import Solver
 from symrel.symbolic.branches import Wall
 
@@ -22,20 +22,21 @@ _INFEASIBLE = 1e5
 
 
 class _Cell:
-    """The constraints c(u) <= 0 of one cell: first that g has crossed, then the walls."""
+    """The constraints c(u) <= 0 of one cell: first that the probe `goal` has crossed, then the walls.
+
+    The goal is g, or a domain edge beyond which g has no value.
+    """
 
     def __init__(
-        self, solver: Solver, case: int, choices: Mapping[int, int], walls: list[Wall]
+        self, solver: Solver, case: int, choices: Mapping[int, int], walls: list[Wall], goal: int
     ) -> None:
-        self.solver, self.case, self.side = solver, case, solver.side[case]
-        probes = sorted(
-            {0} | {p for wall in walls for p in (wall.below, wall.above) if p is not None}
-        )
+        self.solver, self.case, self.side, self.goal = solver, case, solver.side[case], goal
+        probes = sorted({goal} | {p for wall in walls for p in wall[:2] if p is not None})
         column = {probe: position for position, probe in enumerate(probes)}
         self.forced = np.tile(solver.branches.forced(choices), (len(probes), 1))
         self.forced[:, 0] = probes
         self.signs = np.zeros((1 + len(walls), len(probes)))
-        self.signs[0, 0] = self.side
+        self.signs[0, column[goal]] = self.side
         for row, wall in enumerate(walls, start=1):
             for probe, sign in ((wall.below, 1), (wall.above, -1)):
                 if probe is not None:
@@ -93,11 +94,11 @@ def _updated(inverse: np.ndarray, move: np.ndarray, change: np.ndarray) -> np.nd
     )
 
 
-def _minimise(cell: _Cell, u: np.ndarray) -> _Minimum:
+def _minimise(cell: _Cell, u: np.ndarray, most: int) -> _Minimum:
     """Sequential quadratic programming, with constraints scaled to distances."""
     inverse, (c, jacobian) = np.eye(len(u)), cell.at(u)
     multipliers, contradictions = np.zeros(len(c)), 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(min(most, _MOST_STEPS)):
         slopes = np.linalg.norm(jacobian, axis=1)
         moving = slopes > 0
         if (c[~moving] > 0).any() or u @ u > FARTHEST**2 or contradictions > 4:
@@ -146,33 +147,39 @@ def _design_point(cell: _Cell, minimum: _Minimum, start: np.ndarray) -> Points |
     ).all():
         return None
     kind = SMOOTH if not leaning[1:].any() else CORNER if leaning[0] else JUMP
+    kind = EDGE if cell.goal and leaning[0] else kind
     beta = cell.side * radius
     weights = minimum.multipliers @ cell.signs / beta
     active = None if kind == SMOOTH else Active(cell.forced[weights != 0], weights[weights != 0])
     return Points.single(cell.case, beta, minimum.u / beta, kind, slopes[0], start, across, active)
 
 
-def settle(solver: Solver, case: int, start: np.ndarray) -> Points | None:
-    """The design point near `start`, whether it is smooth, on a corner or on a jump."""
+def settle(
+    solver: Solver, case: int, start: np.ndarray, most: int, route: Mapping[int, int] | None = None
+) -> Points | None:
+    """The design point near `start`, or in the cell of `route`, whether it is smooth or not."""
     branches, held = solver.branches, solver.held
     every_probe = np.tile(solver.natural, (len(branches.probe), 1))
     every_probe[:, 0] = np.arange(len(every_probe))
     best: Points | None = None
-    seen: set[frozenset[Wall]] = set()
-    queue: list[tuple[np.ndarray, dict[int, int]]] = [(start, {})]
+    seen: set[tuple[int, frozenset[Wall]]] = set()
+    queue: list[tuple[np.ndarray, dict[int, int], int]] = [(start, dict(route or {}), 0)]
     values, valued_at = np.empty(0), None
     while queue and len(seen) < _MOST_CELLS:
-        u, fixed = queue.pop(0)
+        u, fixed, goal = queue.pop(0)
         if valued_at is not u:
             count, valued_at = len(every_probe), u
             values = solver.evaluate(np.full(count, case), np.tile(u, (count, 1)), every_probe)[0]
         choices = branches.choices_at(values, held) | fixed
-        walls = branches.walls(choices, values, held)
-        if frozenset(walls) in seen:
+        walls, edges = branches.cell(choices, values, held)
+        if goal not in edges:
+            passed = [edge for edge in edges if values[edge] < 0 and solver.side[case] > 0]
+            goal = passed[0] if passed else 0
+        if (goal, frozenset(walls)) in seen:
             continue
-        seen.add(frozenset(walls))
-        cell = _Cell(solver, case, choices, walls)
-        minimum = _minimise(cell, u)
+        seen.add((goal, frozenset(walls)))
+        cell = _Cell(solver, case, choices, walls, goal)
+        minimum = _minimise(cell, u, most)
         point = _design_point(cell, minimum, start)
         least = np.inf if best is None else abs(best.beta[0])
         if point is not None and abs(point.beta[0]) < least - 1e-7:
@@ -183,5 +190,5 @@ def settle(solver: Solver, case: int, start: np.ndarray) -> Points | None:
         for wall, multiplier in zip(walls, minimum.multipliers[1:], strict=True):
             if multiplier > 0:  # branchings on one condition all turn together
                 turned = {other.node: other.beyond for other in walls if other[:2] == wall[:2]}
-                queue.append((minimum.u, live | turned))
+                queue.append((minimum.u, live | turned, goal))
     return best

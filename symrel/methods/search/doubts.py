@@ -10,11 +10,15 @@ from symrel.methods.search.points import CORNER, EDGE, JUMP, SMOOTH, Points
 from symrel.methods.search.solver import Solver
 from symrel.methods.search.starts import fixed_normals
 from symrel.probability import tables
+from symrel.probability.families import Tabulated
+from symrel.probability.marginals import Kind
+from symrel.probability.normal import pf_from_beta
 
 # Other design points are worth a warning if they would add this share to the probability.
 _NOTABLE_SHARE = 0.05
 # And the shape of the limit state is, if it seems to change the probability by this factor.
 _NOTABLE_FACTOR = 1.35
+_FARTHEST_SAMPLED = 20.0
 _NOT_SMOOTH = {
     CORNER: "the design point is on a corner where branches meet, so pf may be far off",
     JUMP: "the design point is on a jump of the limit state, so pf may be far off",
@@ -53,19 +57,42 @@ def _shape_factors(
     return probability(np.where(np.isnan(actual), assumed, actual)) / probability(assumed)
 
 
+def _sampled_factor(solver: Solver, point: Points, claimed: float | None) -> np.ndarray:
+    """For one case alone, the same ratio by importance sampling, which assumes nothing."""
+    centre, count = point.u[0], int(np.clip(2**18 // solver.dimension, 512, 4096))
+    offsets = fixed_normals(count, solver.dimension)
+    offsets = np.concatenate([offsets, -offsets])
+    weights = np.exp(-offsets @ centre - centre @ centre / 2)
+    crossed = solver.crossed(point.case, (centre + offsets)[None])[0]
+    claimed = pf_from_beta(abs(point.beta[0])) if claimed is None else claimed
+    return np.array([np.mean(weights * crossed) / claimed])
+
+
 def _is_thin(solver: Solver, points: Points) -> np.ndarray:
     """Whether the far side ends again before FORM's half-space has gathered half its probability."""
     depth = 0.7 / np.maximum(np.abs(points.beta), 1)
     return ~solver.crossed(points.case, (points.u + depth[:, None] * points.across)[:, None])[:, 0]
 
 
+def _reach(kind: Kind) -> float:
+    """The |u| out to which a variable's transform is accurate."""
+    if isinstance(kind.family, Tabulated):
+        return tables.REACH
+    return np.inf if kind.family.source == "normal" and not kind.truncated else kind.reach
+
+
 def doubts(
-    solver: Solver, found: Found, pairs: int = 32, bending: np.ndarray | None = None
+    solver: Solver,
+    found: Found,
+    pairs: int = 32,
+    bending: np.ndarray | None = None,
+    claimed: np.ndarray | None = None,
 ) -> dict[int, dict[str, str]]:
     """Warnings by case, and within a case by topic.
 
-    `pairs` of points test whether the limit state is flat or, given the Hessian over the slope at
-    each nearest point as `bending`, whether it is a paraboloid.
+    Points around each nearest design point (in a batch, `pairs` of them) test whether the limit
+    state is flat. For SORM they test whether it is a paraboloid: `bending` is the Hessian over the
+    slope, and `claimed` the probability that SORM gives to the far side.
     """
     points, first = found.points, found.points.nearest()
     nearest = points.take(first)
@@ -92,11 +119,12 @@ def doubts(
     shape = "flat" if bending is None else "a paraboloid"
     bending = None if bending is None else bending[nearest.kind == SMOOTH]
     with np.errstate(all="ignore"):
-        factors = (
-            _shape_factors(solver, smooth, pairs, bending)
-            if pairs and solver.dimension > 1
-            else np.ones(0)
-        )
+        if not pairs or not len(smooth.case):
+            factors = np.ones(0)
+        elif solver.is_alone and abs(smooth.beta[0]) < _FARTHEST_SAMPLED:
+            factors = _sampled_factor(solver, smooth, None if claimed is None else claimed[0])
+        else:
+            factors = _shape_factors(solver, smooth, pairs, bending)
         curved = np.abs(np.log(factors)) > math.log(_NOTABLE_FACTOR)
     for index in np.flatnonzero(curved):
         too_low = (factors[index] > 1) == (solver.side[smooth.case[index]] > 0)
@@ -106,7 +134,8 @@ def doubts(
         warn(
             case, "thin", "g changes sign again just behind the design point, so pf may be far off"
         )
-    beyond = (np.abs(nearest.u[:, solver.program.layout.tabulated]) > tables.REACH).any(axis=1)
+    reach = np.array([_reach(kind) for kind in solver.program.layout.kinds])
+    beyond = (np.abs(nearest.u) > reach).any(axis=1)
     for case in nearest.case[beyond]:
         warn(case, "tail", "a variable is farther in its tail than its transform is accurate")
     for case in nearest.case if found.cut_short else ():

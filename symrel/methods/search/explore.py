@@ -8,11 +8,14 @@ import numpy as np
 from symrel.methods.search import starts
 from symrel.methods.search.corners import settle
 from symrel.methods.search.hlrf import CONVERGED, FARTHEST, RUNNING, UNUSABLE, Outcome
-from symrel.methods.search.points import EDGE, SMOOTH, Active, Points, distinct_rows
+from symrel.methods.search.points import EDGE, SMOOTH, Active, Points, distinct_rows, lengths
+from symrel.methods.search.scan import scan, unexplained_by
 from symrel.methods.search.solver import Solver
 
 # Most starts converge within this many evaluations. The rest are gathered and go on together.
 _FIRST_LEG = 12
+# Arithmetic operations, after which no more stalled searches of a case are settled.
+_MOST_SETTLING = 1e8
 # Fractions of the way to a design point, at none of which the limit state may be crossed yet.
 _ON_THE_WAY = np.array([0.35, 0.7, 0.9, 0.999])
 
@@ -25,6 +28,8 @@ _MATTERS = 18.0
 class Effort:
     spread: int = 8
     hints: int = 256
+    # Directions to scan by values alone. A batch takes one in 128 of them.
+    scanned: int = 1024
     # Whether each hint is followed from two sides.
     both_sides: bool = False
     # How many stalled searches of a case to settle, and whether only those that might be nearest.
@@ -35,7 +40,7 @@ class Effort:
     margin: float = _MATTERS
 
 
-ONE_START = Effort(spread=0, hints=0)
+ONE_START = Effort(spread=0, hints=0, scanned=0)
 THOROUGH = Effort(spread=48, hints=1024, both_sides=True, settled=32, margin=70.0)
 
 
@@ -49,11 +54,7 @@ class Found(NamedTuple):
 
 
 def _reach(least: np.ndarray, margin: float) -> np.ndarray:
-    return np.minimum(np.sqrt(least**2 + margin), FARTHEST)
-
-
-def _length(points: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.einsum("ij,ij->i", points, points))
+    return np.where(np.isfinite(least), np.sqrt(least**2 + margin), FARTHEST)
 
 
 class _Exploration:
@@ -68,9 +69,15 @@ class _Exploration:
         # Searches that stopped short, as (cases, points), and the nearest crossing seen in each case.
         self.stalled: list[tuple[np.ndarray, np.ndarray]] = []
         self.witness = np.full((self.cases, self.dimension), np.inf)
+        # Crossings that a search passed on its way to a farther point.
+        self.passed: list[tuple[np.ndarray, np.ndarray]] = []
+        # The evaluations spent on settling in each case, and whether any limit on effort was met.
+        self.settling, self.cut_short = np.zeros(self.cases), False
+        # Unit vectors towards each hint's surface, by (case searched, hint, variable).
+        self.leads = np.empty((0, 0, self.dimension))
 
     def _converged(self, case: np.ndarray, start: np.ndarray, outcome: Outcome) -> Points:
-        slope = _length(outcome.gradient)
+        slope = lengths(outcome.gradient)
         alpha = -outcome.gradient / slope[:, None]
         beta = np.einsum("ij,ij->i", alpha, outcome.u) + outcome.g / slope
         side = self.solver.side[case]
@@ -80,8 +87,8 @@ class _Exploration:
         return points.take((outcome.status == CONVERGED) & (side * beta > -1e-9))
 
     def _see(self, case: np.ndarray, crossings: np.ndarray) -> None:
-        length = _length(crossings)
-        nearer = np.flatnonzero(length < _length(self.witness)[case])
+        length = lengths(crossings)
+        nearer = np.flatnonzero(length < lengths(self.witness)[case])
         farthest_first = nearer[np.argsort(-length[nearer])]
         self.witness[case[farthest_first]] = crossings[farthest_first]
 
@@ -102,10 +109,12 @@ class _Exploration:
                 ~going_on & (outcome.status != CONVERGED) & ((outcome.status != UNUSABLE) | crossed)
             )
             self.stalled.append((case[stopped], outcome.u[stopped]))
+            passed = lengths(outcome.witness) < lengths(outcome.u) + np.where(stopped, 0.5, -0.01)
+            self.passed.append((case[passed & ~going_on], outcome.witness[passed & ~going_on]))
             case, start, u = case[going_on], start[going_on], outcome.u[going_on]
             if not len(case):
                 return
-            apart = distinct_rows(case, u, _length(u))
+            apart = distinct_rows(case, u, lengths(u))
             case, start, u = case[apart], start[apart], u[apart]
 
     def follow(self, cases: np.ndarray, hints: starts.Hints) -> tuple[np.ndarray, np.ndarray]:
@@ -118,8 +127,21 @@ class _Exploration:
         case, legs = cases[which], 4 if self.effort.both_sides else 1
         outcome = self.solver.descend(case, nudge[side], legs * _FIRST_LEG, hints.forced[hint])
         near = (outcome.status != UNUSABLE) & (
-            _length(outcome.u) < _reach(self.least(), self.effort.margin)[case] + 0.5
+            lengths(outcome.u) < _reach(self.least(), self.effort.margin)[case] + 0.5
         )
+
+        units = (
+            np.nan_to_num(outcome.u / lengths(outcome.u)[:, None])
+            * (outcome.status != UNUSABLE)[:, None]
+        )
+        self.leads = units.reshape(len(cases), len(hints.forced) * len(nudge), self.dimension)
+
+        # A branch that has failed all over, being flat or undefined, fails from its walls on.
+        lost = (outcome.status == UNUSABLE) & ((outcome.g > 0) != (self.solver.side[case] > 0))
+        lost &= (hints.forced[hint, 0] == 0) & (side == 0) & (not self.effort.only_nearest)
+        for lane in np.flatnonzero(lost)[: self.effort.settled]:
+            route = self.solver.branches.choices_in(hints.forced[hint[lane]])
+            self._settle(case[lane], outcome.u[lane], route)
 
         # A domain edge is itself a design point if g has no value beyond it, which `verify` tests.
         on_edge = near & hints.is_edge[hint] & (self.solver.side[case] > 0)
@@ -136,7 +158,10 @@ class _Exploration:
 
     def verify(self) -> None:
         """Keep the candidates with nothing crossed on the way to them, and the far side behind."""
-        points = self.candidates[0].joined(*self.candidates[1:]).distinct()
+        found = self.candidates[0].joined(*self.candidates[1:])
+        if len(found.case) == len(self.points.case):
+            return
+        points = found.distinct()
         way = points.u[:, None] * _ON_THE_WAY[:, None]
         crossed = self.solver.crossed(
             points.case, np.concatenate([way, (points.u + 1e-4 * points.across)[:, None]], axis=1)
@@ -149,30 +174,41 @@ class _Exploration:
 
     def unexplained(self) -> np.ndarray:
         """The cases in which the limit state was crossed nearer than any design point."""
-        return np.flatnonzero(_length(self.witness) < self.least() - 1e-4)
+        return np.flatnonzero(lengths(self.witness) < self.least() - 1e-4)
+
+    def look_around(self, cases: np.ndarray) -> None:
+        solver, effort = self.solver, self.effort
+        leads = self.leads if len(self.leads) else np.empty((len(cases), 0, self.dimension))
+        count, most = (
+            (effort.scanned, effort.settled) if solver.is_alone else (effort.scanned // 128, 2)
+        )
+        self.descend(
+            *scan(solver, self.points, cases, _reach(self.least(), _MATTERS), leads, count, most)
+        )
 
     def settle_stalled(self) -> None:
-        case, u = (np.concatenate(parts) for parts in zip(*self.stalled, strict=True))
-        self.stalled, least, length = [], self.least(), _length(u)
-        near = (
-            length
-            < (
-                np.minimum(least + 0.05, FARTHEST)
-                if self.effort.only_nearest
-                else _reach(least, self.effort.margin)
-            )[case]
+        """Go on from where HL-RF gave up, and from crossings that no design point explains."""
+        case, u = (np.concatenate(parts) for parts in zip(*self.passed, strict=True))
+        news = unexplained_by(self.points, self.solver, case, u)
+        case, u = (
+            np.concatenate(parts)
+            for parts in zip(*self.stalled, (case[news], u[news]), strict=True)
         )
+        self.stalled, self.passed = [], [(case[:0], u[:0])]
+        reach = _reach(self.least(), 0.2 if self.effort.only_nearest else self.effort.margin)
+        near = lengths(u) < reach[case]
         case, u = case[near], u[near]
-        settled: dict[int, list[np.ndarray]] = {}
-        for lane in distinct_rows(case, u, length[near], apart=0.25):
-            known = settled.setdefault(case[lane], [])
-            if len(known) < self.effort.settled:
-                known.append(u[lane])
-                self._settle(case[lane], u[lane])
+        for lane in distinct_rows(case, u, lengths(u), apart=0.25, most=self.effort.settled):
+            self._settle(case[lane], u[lane])
 
-    def _settle(self, case: int, start: np.ndarray) -> None:
-        if (point := settle(self.solver, case, start)) is not None:
+    def _settle(self, case: int, start: np.ndarray, route: dict[int, int] | None = None) -> None:
+        spent = self.solver.evaluations
+        if self.settling[case] > _MOST_SETTLING / self.solver.program.cost:
+            self.cut_short = True
+            return
+        if (point := settle(self.solver, case, start, self.effort.evaluations, route)) is not None:
             self.candidates.append(point)
+        self.settling[case] += self.solver.evaluations - spent
 
     def pursue_witnesses(self, cases: np.ndarray) -> None:
         """Search from the first crossing on the way to each witness."""
@@ -188,7 +224,7 @@ class _Exploration:
             self._settle(case, self.witness[case])
 
     def failures(self, cases: np.ndarray, at_origin: np.ndarray) -> dict[int, str]:
-        least, seen = self.least(), _length(self.witness)
+        least, seen = self.least(), lengths(self.witness)
         failures = {}
         for case in cases[np.isinf(least[cases])]:
             state = "positive" if at_origin[case] > 0 else "zero or negative"
@@ -237,22 +273,25 @@ def explore(
                 (found.case, -found.u),
             ]
         if hints is not None and len(hints.forced):
+            search.cut_short = hints.cut_short
             more.append(search.follow(cases, hints))
         if more:
             search.descend(*(np.concatenate(parts) for parts in zip(*more, strict=True)))
         search.verify()
+        if effort.scanned and len(cases):
+            search.look_around(cases)
         for _ in range(3):
+            search.verify()
             search.settle_stalled()
-            if len(search.candidates) > 1:
-                search.verify()
+            search.verify()
             if not len(unexplained := search.unexplained()):
                 break
             search.pursue_witnesses(unexplained)
-            search.verify()
+        search.verify()
 
         failures = search.failures(cases, at_origin) | undefined
         points = search.points
         kept = (np.abs(points.beta) <= _reach(search.least(), _MATTERS)[points.case]) & ~np.isin(
             points.case, list(failures)
         )
-        return Found(points.take(kept), failures, hints is not None and hints.cut_short, points)
+        return Found(points.take(kept), failures, search.cut_short, points)

@@ -15,7 +15,9 @@ from jax import lax
 from symrel.values import Array
 
 RUNNING, CONVERGED, STALLED, UNUSABLE = range(4)
+# Beyond this the probability underflows, and beyond the next a search has lost its way.
 FARTHEST = 38.0
+_ESCAPED = 1e4
 _LONGEST_STEP = 10.0
 _SHORTEST_FRACTION = 1e-4
 # A search that rounding in g stops this near the answer has found it.
@@ -130,7 +132,8 @@ def _advance(
     sideways = _quasi_newton(memory, tangential)
     step = -distance * normal - (sideways - normal * _dot(normal, sideways))
     length = jnp.sqrt(_dot(step, step))
-    reach = jnp.sqrt(radius_squared) + jnp.minimum(jnp.abs(distance), _LONGEST_STEP)
+    longest = jnp.maximum(_LONGEST_STEP, jnp.sqrt(radius_squared))
+    reach = jnp.sqrt(radius_squared) + jnp.minimum(jnp.abs(distance), longest)
 
     spent = search.fraction**2 * _dot(search.step, search.step) < 1e-20
     spent |= search.fraction < _SHORTEST_FRACTION * jnp.minimum(
@@ -142,7 +145,7 @@ def _advance(
         jnp.where(
             residual < tolerance,
             CONVERGED,
-            jnp.where(radius_squared > FARTHEST**2, STALLED, RUNNING),
+            jnp.where(radius_squared > _ESCAPED**2, STALLED, RUNNING),
         ),
         jnp.where(is_first, UNUSABLE, jnp.where(spent, stopped, RUNNING)),
     )
@@ -169,7 +172,7 @@ def _advance(
     return _Search(
         outcome,
         taken(step, search.step),
-        taken(jnp.minimum(1, _LONGEST_STEP / length), search.fraction * 0.4),
+        taken(jnp.minimum(1, longest / length), search.fraction * 0.4),
         taken(tangential, search.tangential),
         memory,
         taken(2 * reach / slope, search.penalty),

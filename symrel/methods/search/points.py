@@ -71,15 +71,19 @@ class Points(NamedTuple):
         return self.take(distinct_rows(self.case, self.u, np.round(np.abs(self.beta), 7)))
 
 
+def lengths(rows: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("ij,ij->i", rows, rows))
+
+
 def distinct_rows(
-    case: np.ndarray, u: np.ndarray, rank: np.ndarray, apart: float = _SAME
+    case: np.ndarray, u: np.ndarray, rank: np.ndarray, apart: float = _SAME, most: float = np.inf
 ) -> np.ndarray:
-    """The indices of points that are not near a better-ranked one of their case, in order."""
+    """The indices of up to `most` points a case that are not near a better-ranked one, in order."""
     left, kept = np.lexsort((rank, case)), [np.empty(0, int)]
-    while len(left):
+    while len(left) and len(kept) <= most:
         leads = np.diff(case[left], prepend=-1) != 0
         kept.append(left[leads])
         offsets = u[left] - u[left[leads]][np.cumsum(leads) - 1]
-        left = left[np.einsum("ij,ij->i", offsets, offsets) > apart**2]
+        left = left[lengths(offsets) > apart]
     chosen = np.concatenate(kept)
     return chosen[np.lexsort((rank[chosen], case[chosen]))]

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from symrel.arithmetic import HOST
 from symrel.methods.search.hlrf import Outcome, improved_hlrf
 from symrel.probability.joint import State
 from symrel.program import Program
 from symrel.runtime.devices import Devices, is_cpu
 from symrel.runtime.kernel import Kernel, Tuning
+from symrel.symbolic.evaluate import evaluate
 from symrel.values import Array
 
 HISTORY = 256
@@ -54,6 +56,8 @@ class Solver:
         self.side = np.ones(state.parameters.shape[-1])
         self.evaluations = 0
         alone = devices is None
+        # One case without held branches, whose plain values NumPy gives faster than the kernel.
+        self.is_alone = alone and not self.held and len(self.side) == 1
         width = 16 if alone else (512 if is_cpu(devices or ()) else 16384)
         if not alone and self.dimension > 16:
             width //= 8
@@ -105,7 +109,15 @@ class Solver:
     def values(self, case: np.ndarray, points: np.ndarray) -> np.ndarray:
         """g by (case, point), at points by (case, point, variable)."""
         flat = points.reshape(-1, self.dimension)
-        return self.evaluate(np.repeat(case, points.shape[1]), flat)[0].reshape(points.shape[:2])
+        if not self.is_alone:
+            return self.evaluate(np.repeat(case, points.shape[1]), flat)[0].reshape(
+                points.shape[:2]
+            )
+        self.evaluations += len(flat)
+        with np.errstate(all="ignore"):
+            x = self.program.layout.to_physical(HOST, self.state, np.ascontiguousarray(flat.T))
+            (g,) = evaluate(self.program.plan, x, self.state.parameters, HOST)
+        return np.broadcast_to(g, len(flat)).reshape(points.shape[:2])
 
     def crossed(self, case: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Whether points, by (case, point, variable), lie across the limit state from the origin."""

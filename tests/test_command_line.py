@@ -1,0 +1,153 @@
+"""`symrel run`, what it imports, and its cache of compiled kernels."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from support import PROBLEMS, command, problem
+
+import symrel as sr
+from symrel.methods.registry import METHODS
+from symrel.runtime import cache, kernel
+
+TIE = PROBLEMS / "tie.toml"
+
+
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"fosm", "system"}))
+def test_every_method_finds_the_tie(method):
+    run = command("run", TIE, "--method", method, "--seed", 1, "--json")
+    assert run.json["method"] == method
+    assert run.json["pf"] == pytest.approx(0.0048497, rel=0.05)
+
+
+def test_the_keys_of_the_contract():
+    common = {"method", "pf", "beta", "warnings"}
+    assert command("run", TIE, "-m", "form", "--json").json.keys() >= common | {
+        "alpha",
+        "design_point",
+    }
+    sampled = command("run", PROBLEMS / "cannot_fail.toml", "-m", "mc", "-n", "1e4", "--json")
+    assert sampled.json.keys() >= common | {"n", "cov", "ci", "n_undefined"}
+    assert sampled.json["beta"] is None
+    assert sampled.err.startswith("warning: ")
+
+
+def test_set_target_and_gradient_check():
+    run = command(
+        "run",
+        TIE,
+        "-m",
+        "form",
+        "--set",
+        "tau.mean=15.43",
+        "--target",
+        "3.8",
+        "--check-gradients",
+        "--json",
+    )
+    assert run.json["beta"] == pytest.approx(3.98, abs=0.005)
+    assert run.json["verdict"]["met"] is True
+    assert run.json["gradient_check"]["ok"] is True
+
+
+def test_report_and_saved_result(tmp_path):
+    report, saved = tmp_path / "out.html", tmp_path / "out.json"
+    run = command("run", TIE, "-m", "form", "--report", report, "--save", saved)
+    assert "2.586" in run.out
+    assert "2.586" in report.read_text("utf-8")
+    assert sr.load_result(saved) == sr.form(problem("tie"))
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        (["--method", "forms"], "did you mean 'form'"),
+        (["-n", "many"], "-n must be a number"),
+        (["--set", "fy.mean"], "NAME=NUMBER"),
+        (["--set", "fy.men=3"], "did you mean 'mean'"),
+        (["--report", TIE], "already uses that file"),
+        (["--report", "no/such/folder/out.html"], "does not exist"),
+        (["-m", "form", "--float32"], "--method mc"),
+        (["-m", "form", "--checkpoint", "run.json"], "sampling method"),
+    ],
+)
+def test_bad_arguments_exit_with_2(words, reason):
+    run = command("run", TIE, *words)
+    assert (run.status, run.out) == (2, "")
+    assert reason in run.err
+
+
+def imported_by(*words):
+    script = f"""
+import json, sys
+from symrel.cli import main
+sys.argv = ["symrel", *{list(map(str, words))}]
+try:
+    main()
+finally:
+    print(json.dumps(list(sys.modules)), file=sys.stderr)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    return set(json.loads(done.stderr))
+
+
+def test_starts_without_the_heavy_imports():
+    assert not imported_by("--help") & {"jax", "sympy", "numpy"}
+    assert not imported_by("run", TIE, "-m", "form") & {
+        "sympy",
+        "pandas",
+        "scipy.special",
+        "matplotlib",
+        "rich",
+    }
+
+
+class TestCache:
+    @pytest.fixture(autouse=True)
+    def _isolated(self, tmp_path, monkeypatch):
+        self.compilations, jitted = [], kernel.Kernel._jitted
+        monkeypatch.setattr(
+            kernel.Kernel, "_jitted", lambda *args: self.compilations.append(1) or jitted(*args)
+        )
+        monkeypatch.setattr(kernel, "_executables", type(kernel._executables)())
+        monkeypatch.setattr(cache, "_folder", None)
+        monkeypatch.setenv("SYMREL_CACHE_DIR", str(tmp_path))
+
+    def compiles(self):
+        """Whether a run that starts afresh has to compile."""
+        kernel._executables.clear()
+        self.compilations.clear()
+        assert command("run", TIE, "-m", "form", "--json").json["beta"] == pytest.approx(
+            2.58637, abs=1e-5
+        )
+        return bool(self.compilations)
+
+    def test_is_used_and_heals_when_corrupt(self, tmp_path):
+        assert self.compiles()
+        assert not self.compiles()
+        (entry,) = tmp_path.glob("*/*")
+        content = bytearray(entry.read_bytes())
+        content[len(content) // 2] ^= 1
+        entry.write_bytes(content)
+        assert self.compiles()
+        assert not self.compiles()
+
+    def test_is_ignored_where_others_can_write(self, tmp_path):
+        assert self.compiles()
+        next(tmp_path.iterdir()).chmod(0o777)
+        assert self.compiles()
+
+    def test_may_be_unwritable(self, tmp_path, monkeypatch):
+        def read_only(*_):
+            raise PermissionError(30, "Read-only file system")
+
+        monkeypatch.setattr(os, "fsync", read_only)
+        assert self.compiles()
+        assert not list(tmp_path.glob("*/*"))
+        (tmp_path / "file").touch()
+        monkeypatch.setenv("SYMREL_CACHE_DIR", str(tmp_path / "file"))
+        assert self.compiles()
