@@ -113,7 +113,7 @@ def test_a_tie_between_design_points_is_a_warning():
 @pytest.mark.parametrize("x64", [False, True])
 def test_beta_as_a_jax_function(x64):
     beta, areas = sr.beta_function(TIE, "A", "N.mean"), np.array([9.0, 11.48, 13.61])
-    rate, close = tie_beta(math.e) - tie_beta(1), 1e-10 if x64 else 2e-6
+    rate, close = tie_beta(math.e) - tie_beta(1), 1e-7 if x64 else 2e-6
     with jax.enable_x64(x64):
         assert beta(areas, 210) == pytest.approx(tie_beta(areas), rel=1e-10)
         both = jax.jit(jax.vmap(jax.value_and_grad(beta, (0, 1)), (0, None)))

@@ -83,6 +83,7 @@ def test_a_jump_over_the_target_gives_its_safe_side():
         (LINEAR, "unused", 3, None, "beta is 2.2361 whatever its value"),
         (LINEAR, "rho(R,S)", 6, None, "beyond that the correlation of 'R' and 'S' cannot be"),
         (TIE, "A", 5, (1, 12), f"nearest is {tie_beta(12):.4f}, at the bound A = 12"),
+        (CLIFF.replace(limit_state="5 - max(a, 1) - X"), "a", 5, None, "4.0000 as a shrinks"),
         (HUMP, "a", 5, None, "greatest beta found is 4.0000"),
     ],
 )

@@ -89,19 +89,22 @@ class Goal:
         excesses = [trial.f for trial in known]
         if len(known) == len(trials) and np.ptp(excesses) < 1e-9:
             return f"{opening}: beta is {target + known[0].f:.4f} whatever its value"
-        best = min(known, key=lambda trial: abs(trial.f))
-        level = [trial.x for trial in known if abs(trial.f - best.f) < 1e-5]
+        nearest = min(abs(trial.f) for trial in known)
+        level = [trial for trial in known if abs(trial.f) < nearest + 1e-5]
+        level = [trial for trial in level if trial.x * start > 0] or level
+        best, sizes = min(level, key=lambda trial: abs(trial.f)), [abs(trial.x) for trial in level]
         place = [trial.x for trial in trials].index(best.x)
         ahead = trials[place + 1 : place + 2] if best.step > 0 else trials[:place][-1:]
         beta = f"{target + best.f:.4f}"
         if best.x in self.bounds:
             return f"{opening}: the nearest is {beta}, at the bound {name} = {best.x:g}"
-        if max(map(abs, level)) > 100 * min(map(abs, level)):
-            grows = max(map(abs, level)) > 100 * abs(start)
+        if max(sizes) > 100 * min(sizes):
+            outward = "grows" if best.x > 0 else "falls"
+            way = outward if max(sizes) > 100 * abs(start) else "shrinks"
             ruling = self.problem.names[int(np.argmax(np.abs(best.detail.alpha)))]
             return (
                 f"{opening}: beta levels off at {beta} as {name} "
-                f"{'grows' if grows else 'shrinks'}, where the scatter of '{ruling}' governs"
+                f"{way}, where the scatter of '{ruling}' governs"
             )
         if ahead and not math.isfinite(ahead[0].f):
             return (
