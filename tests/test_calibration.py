@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 import sympy as sp
-from design_support import LINEAR, PARALLEL, TIE, tie_area, tie_beta
+from design_support import PARALLEL, TIE, tie_area, tie_beta
 from scipy import optimize
 
 import symrel as sr
@@ -143,7 +143,7 @@ def test_an_optimum_on_a_corner_with_limit_states_that_share_no_variable():
 
 
 def test_a_limit_state_that_cannot_fail_is_no_obstacle():
-    problems = {"tie": TIE, "remote": LINEAR.with_values(c=1e4)}
+    problems = {"tie": TIE, "remote": TIE.replace(limit_state="fy + N")}
     best = sr.optimize("A", problems, 3, bounds={"A": (1, 30)}, starts=1, check=None)
     assert (best.values["A"], best.active) == (pytest.approx(tie_area(3)), ("tie",))
     assert "remote: FORM has no answer" in best.warnings[0]
