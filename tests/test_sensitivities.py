@@ -136,6 +136,14 @@ def test_the_function_finds_hidden_branches_and_never_gives_a_wrong_number():
     assert sr.beta_function(problem)(a, b) == pytest.approx(expected, nan_ok=True)
 
 
+def test_the_function_sees_a_region_that_no_slope_leads_to():
+    problem = sr.Problem("5 - X - c*exp(-8*((X + 1)^2 + (Y - 4.6)^2)^4)", UNIT, {"c": 0})
+    beta = sr.beta_function(problem)
+    assert beta(0) == pytest.approx(5)
+    hidden = beta(20)
+    assert math.isnan(hidden) or hidden < 4.6
+
+
 def test_the_function_refuses_what_it_cannot_do():
     beta = sr.beta_function(TIE, "A", "N.mean")
     with pytest.raises(sr.InputError, match="first derivatives only"):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from symrel.arithmetic import HOST
-from symrel.design.batch import SEARCH, Chunk, Inputs, bind_chunk, chunk_size, chunks, search_chunk
+from symrel.design.batch import Chunk, Inputs, bind_chunk, chunk_size, chunks, search_chunk
 from symrel.design.slopes import beta_slopes
-from symrel.methods.search.explore import ONE_START, Found, explore
+from symrel.methods.search.explore import ONE_START, Effort, Found, explore
 from symrel.methods.search.solver import Solver
 from symrel.problem import Problem
 from symrel.runtime.devices import Devices
@@ -35,13 +35,13 @@ class Betas(NamedTuple):
 def search_alone(
     problem: Problem, inputs: Inputs, search: bool = True
 ) -> tuple[Chunk, Solver, Found]:
-    """The design points of one case, by the kernel that `form` uses."""
+    """The design points of one case, just as `form` finds them."""
     bound = problem._binding.bind(HOST, inputs)
     state = bound.state if inputs else bound.state.expanded()
     faults = dict.fromkeys([0], reasons[0]) if (reasons := [*bound.faults().values()]) else {}
     chunk = Chunk(problem._program_for(bound.layout), state, 1, faults)
     solver = Solver(chunk.program, chunk.state)
-    return chunk, solver, explore(solver, SEARCH if search else ONE_START, chunk.valid)
+    return chunk, solver, explore(solver, Effort() if search else ONE_START, chunk.valid)
 
 
 def _searched(

@@ -14,6 +14,7 @@ from symrel.program import Program
 from symrel.values import Array
 
 _FIRST_LEG = 24
+_SCANNED = 128
 # Fractions of the way to the design point, at none of which the limit state may be crossed yet.
 _ON_THE_WAY = np.array([0.35, 0.7, 0.9, 0.999])
 
@@ -68,12 +69,11 @@ def traced_form(program: Program, state: State) -> tuple[Array, State]:
     least, alpha = distances[best], alphas[:, best]
     u = betas[best] * alpha
 
-    def margins(state: State) -> Array:
-        around = [u[:, None], (u + 1e-4 * side * alpha)[:, None], u[:, None] * _ON_THE_WAY]
-        return program.g_standard(state, jnp.concatenate(around, axis=1))
-
-    values, pull_back = jax.vjp(margins, state)
-    crossed = (values > 0) != (side > 0)
+    # The far side must begin just behind the point, and nowhere on the way or around the origin.
+    directions = starts.fixed_normals(_SCANNED, program.dimension).T
+    scanned = 0.999 * least * (directions / np.linalg.norm(directions, axis=0))
+    around = [(u + 1e-4 * side * alpha)[:, None], u[:, None] * _ON_THE_WAY, scanned]
+    crossed = (program.g_standard(state, jnp.concatenate(around, axis=1)) > 0) != (side > 0)
     early = jnp.where((forced == natural).all(axis=0), _length(both.witness[0]), jnp.inf)
     nearest_crossing = jnp.minimum(early.min(), _length(last.witness).min())
     # A search that is stuck on the limit state has met a corner, which may be the nearest point.
@@ -84,10 +84,10 @@ def traced_form(program: Program, state: State) -> tuple[Array, State]:
     trusted = (
         jnp.isfinite(least)
         & ~jnp.isnan(at_origin)
-        & crossed[1]
-        & ~(crossed[2:].any() & (least > 1e-4))
+        & crossed[0]
+        & ~(crossed[1:].any() & (least > 1e-4))
         & (nearest_crossing > least - 1e-4)
         & ~rival.any()
     )
-    (gradient,) = pull_back(jnp.zeros_like(values).at[0].set(1 / slopes[best]))
+    gradient = jax.grad(lambda at: program.g_standard(at, u[:, None])[0] / slopes[best])(state)
     return jnp.where(trusted, betas[best], jnp.nan), gradient
