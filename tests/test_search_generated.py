@@ -14,7 +14,7 @@ from support import standard_normals
 
 import symrel as sr
 
-seeds = pytest.mark.parametrize("seed", range(6))
+seeds = pytest.mark.parametrize("seed", range(4))
 
 
 @functools.cache

@@ -10,6 +10,7 @@ from scipy import integrate, stats
 from support import PROBLEMS, command, problem, standard_normals
 
 import symrel as sr
+from symrel.methods.systems.structure import program_of, structure
 from symrel.runtime import kernel
 
 tail = stats.norm.sf
@@ -63,6 +64,14 @@ def test_lognormal_bars_under_one_load_compile_once():
     assert result.pf < 1e-11
     assert list(result.components)[:2] == ["R0 - S", "R1 - S"]
     assert (result.warnings, result.ditlevsen_bounds) == ((), None)
+
+
+@pytest.mark.parametrize(("other", "ranks"), [("4 - x1", False), ("exp(vote) - x1", True)])
+def test_a_large_ranking_is_compiled_only_if_a_component_needs_it(other, ranks):
+    vote = sr.k_out_of_n([f"3 - {name}" for name in standard_normals(30)], failures=15)
+    whole = sr.Problem(sr.series("vote", other), standard_normals(30), definitions={"vote": vote})
+    nodes = program_of(whole, structure(whole)[0]).graph.nodes
+    assert any(node.op == "kth" for node in nodes) == ranks
 
 
 def test_a_bridge_of_mixed_correlated_variables_against_monte_carlo():

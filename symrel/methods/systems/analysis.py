@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrel.errors import listing
+from symrel.methods.form import solver_for
 from symrel.methods.result import Result, checked
 from symrel.methods.search.explore import ONE_START, Effort
 from symrel.methods.systems import bounds, checks, gates, unions
@@ -74,7 +75,9 @@ def _joint_model(own: _Model, joint: Relinearised) -> _Model:
     return model._replace(shares=shares)
 
 
-def _refined(linear: Linearised, own: _Model, search: bool) -> tuple[_Model, list[str]]:
+def _refined(
+    problem: Problem, linear: Linearised, own: _Model, search: bool
+) -> tuple[_Model, list[str]]:
     """The best linear model of the system, and what its true surfaces say against it."""
     components, placed, surfaces, event = linear
     if event in (gates.ALWAYS, gates.NEVER) or (flat := surfaces.are_flat()).all():
@@ -102,7 +105,7 @@ def _refined(linear: Linearised, own: _Model, search: bool) -> tuple[_Model, lis
         points = [surfaces.planes.take(sorted(cut)).nearest() for cut in cuts]
         distance = min((np.linalg.norm(u) for u in points if u is not None), default=math.inf)
         warnings += checks.missed_points(
-            surfaces.solver, model.planes, model.event, float(distance)
+            solver_for(problem), model.planes, model.event, float(distance)
         )
     return model, warnings
 
@@ -147,7 +150,7 @@ def system(problem: Problem, *, search: bool = True) -> SystemResult:
     linear = linearised(checked(problem), Effort() if search else ONE_START)
     with np.errstate(all="ignore"):
         own = _model(linear.surfaces.planes, linear.event)
-        model, doubts = _refined(linear, own, search)
+        model, doubts = _refined(problem, linear, own, search)
         first_order = bounds.first_order(model.planes, model.event)
         second_order = bounds.ditlevsen(model.planes, model.event)
     fails, stands, error, _ = model.chance

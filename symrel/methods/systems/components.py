@@ -8,16 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from symrel.errors import ConvergenceError, brief, listing
-from symrel.methods.form import design_points, solver_for
+from symrel.methods.form import design_points
 from symrel.methods.search.doubts import doubts
 from symrel.methods.search.explore import THOROUGH, Effort, explore
+from symrel.methods.search.solver import Solver
 from symrel.methods.systems import gates
 from symrel.methods.systems.gates import Event
 from symrel.methods.systems.joint import Surfaces
 from symrel.methods.systems.planes import Planes
-from symrel.methods.systems.structure import Part, structure
+from symrel.methods.systems.structure import Part, program_of, structure
 from symrel.probability.normal import pf_from_beta
 from symrel.problem import Problem
+from symrel.program import Program
 from symrel.values import FrozenMap
 
 # How the search says that it never saw g change sign, which is an answer and not a breakdown.
@@ -52,8 +54,8 @@ def _without_design_point(name: str, stands: bool, *warnings: str) -> Component:
     return Component(name=name, beta=beta, pf=float(not stands), warnings=warnings)
 
 
-def _searched(problem: Problem, part: Part, effort: Effort) -> list[Component]:
-    solver = solver_for(problem, held=part.held)
+def _searched(problem: Problem, program: Program, part: Part, effort: Effort) -> list[Component]:
+    solver = Solver(program, problem._state.expanded(), held=part.held)
     if not part.is_random:
         g = solver.evaluate(np.zeros(1, int), np.zeros((1, solver.dimension)))[0][0]
         if math.isnan(g):
@@ -90,13 +92,14 @@ def _searched(problem: Problem, part: Part, effort: Effort) -> list[Component]:
 
 def linearised(problem: Problem, effort: Effort) -> Linearised:
     parts, event = structure(problem)
-    solver = solver_for(problem)
+    program = program_of(problem, parts)
+    solver = Solver(program, problem._state.expanded())
     components: list[Component] = []
     placed: list[int] = []
     events: list[Event] = []
     forced = []
     for part in parts:
-        found = _searched(problem, part, effort)
+        found = _searched(problem, program, part, effort)
         if math.isinf(found[0].beta):
             events.append(gates.NEVER if found[0].beta > 0 else gates.ALWAYS)
         else:

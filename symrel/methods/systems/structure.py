@@ -10,12 +10,15 @@ from symrel.errors import InputError
 from symrel.methods.systems import gates
 from symrel.methods.systems.gates import Event
 from symrel.problem import Problem
+from symrel.program import Program
 from symrel.symbolic.evaluate import evaluate
+from symrel.symbolic.graph import Graph, Node
 from symrel.symbolic.plan import make_plan
 from symrel.symbolic.terms import Term, constant, to_text
 
 _SELECTIONS = ("min", "max", "kth")
 _MOST_OCCURRENCES = 2000
+_MOST_RANKED = 24
 _LONGEST_NAME = 60
 _DEEPEST_NAME = 8
 # Standard deviations beyond which a variable may change its sign unnoticed: a chance of 2e-33.
@@ -162,3 +165,29 @@ def structure(problem: Problem) -> tuple[list[Part], Event]:
     reader = _Reader(problem)
     event = reader.read(reader.graph.root, {}, (), 1)
     return reader.parts, event
+
+
+def program_of(problem: Problem, parts: list[Part]) -> Program:
+    """The problem's program or, since ranking many operands is slow, one for the parts alone.
+
+    A kth_smallest that is always held to one operand may as well be a Min.
+    """
+    program, nodes = problem._program, list(problem._program.graph.nodes)
+    ranking = {
+        index
+        for part in parts
+        for index in part.held
+        if nodes[index].op == "kth" and len(nodes[index].args) > _MOST_RANKED
+    }
+    for part in parts if ranking else ():
+        live, stack = set(), [program.graph.root]
+        while stack:
+            live.add(index := stack.pop())
+            args = nodes[index].args
+            stack += {args[part.held[index]]} if index in part.held else set(args) - live
+        ranking -= live - part.held.keys()
+    if not ranking:
+        return program
+    for index in ranking:
+        nodes[index] = Node("min", nodes[index].args)
+    return Program(Graph(tuple(nodes), program.graph.root, program.graph.named), program.layout)
