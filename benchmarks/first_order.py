@@ -5,12 +5,12 @@ import tempfile
 import numpy as np
 import openturns as ot
 import pandas as pd
-from symrel.models import steel
-from symrel.models.steel.study_cases import CODES, LABELS, PHI, study_cases, study_problem
 
 import symrel as sr
 from benchmarks import harness, rival_numpy, rival_openturns, rival_pystra
 from benchmarks.harness import figure, python, seconds, table
+from symrel.models import steel
+from symrel.models.steel.study_cases import CODES, LABELS, PHI, study_cases, study_problem
 
 
 def single() -> None:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
-from symrel.models._sheet import piecewise
-from symrel.models._units import Measure
 
 import symrel as sr
+from symrel.models._sheet import piecewise
+from symrel.models._units import Measure
 
 SHARE = Measure("", high=1, zero=True)
 MOMENT = Measure("kN*cm")

@@ -4,11 +4,11 @@ from typing import Any
 
 import sympy as sp
 from sympy import Expr
+
+import symrel as sr
 from symrel.models._sheet import Sheet, least
 from symrel.models._statistics import Statistic, with_statistics
 from symrel.models._units import STEEL_MODULUS, STEEL_STRENGTH, Measure
-
-import symrel as sr
 
 __all__ = ["strain_limit", "yielding", "yielding_or_rupture"]
 

@@ -1,5 +1,5 @@
 from . import loads as loads
-from . import models as models
+from . import models as models  # type: ignore[attr-defined]
 from . import plot as plot
 from . import targets as targets
 from .compiled import CompiledLimitState as CompiledLimitState

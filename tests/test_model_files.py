@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 from support import command
-from symrel.models import steel, tie
 
 import symrel as sr
 from symrel.files.model_file import model_named
+from symrel.models import steel, tie
 
 SLAB = {"h": 12, "dp": 2.5, "fck": "25 MPa"}
 EXAMPLES = {

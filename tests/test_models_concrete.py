@@ -5,9 +5,9 @@ import pytest
 import support
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from symrel.models import concrete
 
 import symrel as sr
+from symrel.models import concrete
 
 SECTION = {"b": 20, "h": 50, "dp": 3.9, "fck": 2.5, "fyk": 50}
 CHI = (0.01, 0.1859, 0.5126, 0.99)

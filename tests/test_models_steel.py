@@ -8,10 +8,10 @@ import steel_reference as reference
 import support
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from symrel.models import steel
-from symrel.models.steel import aisc360
 
 import symrel as sr
+from symrel.models import steel
+from symrel.models.steel import aisc360
 
 CODES = ("NBR8800:1986", "NBR8800:2003", "NBR8800:2008", "AISC360")
 W360 = {"d": 35.2, "bf": 17.1, "tf": 0.98, "tw": 0.69, "R": 1.2}

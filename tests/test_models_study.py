@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import steel_reference as reference
+
+import symrel as sr
 from symrel.models import steel
 from symrel.models.steel import calibration, study
 from symrel.models.steel.study_cases import CODES, LABELS, study_cases, study_problem
-
-import symrel as sr
 
 
 def swept(code, cases, method="form", **options):

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from symrel.models import tie
 
 import symrel as sr
+from symrel.models import tie
 
 
 def exact_beta(strength, stress):

@@ -3,9 +3,9 @@ import pint
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from symrel.models import Measure, concrete, steel, tie
 
 import symrel as sr
+from symrel.models import Measure, concrete, steel, tie
 
 UNITS = pint.UnitRegistry()
 

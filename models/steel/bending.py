@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 from sympy import Expr, sqrt
+
 from symrel.models._sheet import Sheet, greatest, least, piecewise
 
 CHECKS = ("FLT", "FLA", "FLM")

@@ -11,10 +11,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
+import symrel as sr
 from symrel.models._units import Measure
 from symrel.models.steel.profiles import MEASURES, Profile, profile_from
-
-import symrel as sr
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 import sympy as sp
+
+import symrel as sr
 from symrel.models._moments import MOMENT, SHARE, moments_by_share, nominal_moments
 from symrel.models._statistics import Statistic, with_statistics
 from symrel.models.steel.catalogues import Catalogue, find_profile
 from symrel.models.steel.member import DEFAULT_CODE, RESISTANCE_FACTOR, Member
-
-import symrel as sr
 
 _STUDY = "the published CalREL study of the Açominas profiles"
 _ELLINGWOOD = "Ellingwood et al. (1982)"

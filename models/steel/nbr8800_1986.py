@@ -1,6 +1,7 @@
 """NBR 8800:1986, rolled I beams bent about the major axis, as the published study gives it. kN, cm."""
 
 from sympy import Expr, pi, sqrt
+
 from symrel.models._sheet import Sheet
 from symrel.models.steel.bending import Cb, Code, slenderness_limit
 

@@ -1,6 +1,7 @@
 """The 2003 draft of NBR 8800, as the published study gives it: what differs from 1986. kN, cm."""
 
 from sympy import Expr, pi
+
 from symrel.models._sheet import Sheet
 from symrel.models.steel import nbr8800_1986
 from symrel.models.steel.bending import Cb, Code, slenderness_limit

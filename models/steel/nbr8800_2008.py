@@ -1,6 +1,7 @@
 """NBR 8800:2008, rolled I beams bent about the major axis, from teaching material. kN, cm."""
 
 from sympy import Expr, pi, sqrt
+
 from symrel.models._sheet import Sheet
 from symrel.models.steel import nbr8800_1986, nbr8800_2003
 from symrel.models.steel.bending import Cb, Code, Lb, slenderness_limit

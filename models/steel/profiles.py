@@ -7,11 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+import symrel as sr
 from symrel.models._sheet import Calculator, Sheet
 from symrel.models._units import Measure
 from symrel.models.steel import section
-
-import symrel as sr
 
 _DENSITY = 0.785  # kg/m for each cm² of steel
 MEASURES = {

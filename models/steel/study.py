@@ -5,12 +5,12 @@ import sys
 from collections.abc import Sequence
 
 import pandas as pd
+
+import symrel as sr
 from symrel.models.steel import study_command, study_figures
 from symrel.models.steel.catalogues import catalogue
 from symrel.models.steel.study_cases import CODES, reliability
 from symrel.models.steel.study_comparison import comparison
-
-import symrel as sr
 
 
 def by_region(results: pd.DataFrame) -> pd.DataFrame:

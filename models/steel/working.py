@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
 from symrel.models.steel.bending import CHECKS
 from symrel.models.steel.catalogues import find_profile, lengths
 from symrel.models.steel.member import DEFAULT_CODE, RESISTANCE_FACTOR, Member

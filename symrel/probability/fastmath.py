@@ -7,7 +7,9 @@ polynomials agree with it to a few units in the last place, and are never differ
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -17,23 +19,58 @@ from symrel.arithmetic import Arithmetic
 from symrel.values import Array
 
 
-def horner(coefficients: Sequence[float], x: Array) -> Array:
-    """A polynomial, from its constant term up."""
-    value = x * coefficients[-1]
-    for coefficient in coefficients[-2:0:-1]:
-        value = (value + coefficient) * x
-    return value + coefficients[0]
+def kept(values: Any) -> Any:
+    """Arrays that XLA must store, and not fuse into what uses them.
+
+    It would otherwise compute them again in each fusion that needs them, and in chains so long that
+    the processor cannot overlap one vector's work with the next's.
+    """
+    return jax.tree.map(lax.optimization_barrier, values)
+
+
+def polynomial(coefficients: Sequence[Array], x: Array) -> Array:
+    """From the constant term up, by Estrin's scheme, whose steps do not all wait for each other."""
+    terms = list(coefficients)
+    while len(terms) > 1:
+        pairs = [low + high * x for low, high in zip(terms[::2], terms[1::2], strict=False)]
+        terms, x = pairs + terms[2 * len(pairs) :], x * x
+    return terms[0]
 
 
 @functools.cache
-def _economised(taylor: tuple[float, ...], end: float, terms: int) -> list[float]:
-    """A Taylor series cut to fewer terms, with its error spread evenly from 0 to `end`."""
-    series = Polynomial(taylor).convert(kind=Chebyshev, domain=[0, end])
+def _economised(
+    taylor: tuple[float, ...], end: float, terms: int, start: float = 0.0
+) -> list[float]:
+    """A Taylor series cut to fewer terms, with its error spread evenly from `start` to `end`."""
+    series = Polynomial(taylor).convert(kind=Chebyshev, domain=[start, end])
     return [float(c) for c in series.truncate(terms).convert(kind=Polynomial).coef]
 
 
 _ATANH = tuple(2 / (2 * k + 3) for k in range(14))
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(14))
+_POWER_OF_TWO = tuple(math.log(2) ** k / math.factorial(k) for k in range(18))
+# Wichura's algorithm AS 241 for the normal quantile: the numerators and denominators of its
+# centre, tail and far tail.
+_WICHURA = (
+    (
+        (3.387132872796366608, 133.14166789178437745, 1971.5909503065514427, 13731.693765509461125,
+         45921.953931549871457, 67265.770927008700853, 33430.575583588128105, 2509.0809287301226727),
+        (1.0, 42.313330701600911252, 687.1870074920579083, 5394.1960214247511077,
+         21213.794301586595867, 39307.89580009271061, 28729.085735721942674, 5226.495278852545925),
+    ),
+    (
+        (1.42343711074968357734, 4.6303378461565452959, 5.7694972214606914055, 3.64784832476320460504,
+         1.27045825245236838258, 0.24178072517745061177, 0.02272384498926918458, 7.745450142783414076e-4),
+        (1.0, 2.05319162663775882187, 1.6763848301838038494, 0.68976733498510000455,
+         0.14810397642748007459, 0.0151986665636164572, 5.475938084995344946e-4, 1.050750071644416843e-9),
+    ),
+    (
+        (6.6579046435011037772, 5.4637849111641143699, 1.7848265399172913358, 0.29656057182850489123,
+         0.02653218952657612309, 0.00124266094738807844, 2.711555568743487578e-5, 2.010334399292288133e-7),
+        (1.0, 0.59983220655588793769, 0.13692988092273580531, 0.01487536129085061485,
+         7.868691311456132591e-4, 1.846318317510054682e-5, 1.421511758316445889e-7, 2.044263103389939786e-15),
+    ),
+)  # fmt: skip
 
 
 def _is_double(x: Array) -> bool:
@@ -42,9 +79,10 @@ def _is_double(x: Array) -> bool:
 
 def _log_ratio(s: Array) -> Array:
     """log((1 + s)/(1 - s)), for |s| up to 3 - 2√2."""
+    s = kept(s)
     square = s * s
     series = _economised(_ATANH, 0.0295, 7 if _is_double(s) else 3)
-    return s * (2 + square * horner(series, square))
+    return s * (2 + square * polynomial(series, square))
 
 
 def _split(x: Array) -> tuple[Array, Array]:
@@ -64,7 +102,31 @@ def log_positive(x: Array) -> Array:
 
 def sin_quarter_turn(x: Array) -> Array:
     """sin(x) for |x| up to π/2."""
-    return x * horner(_economised(_SINE, math.pi**2 / 4, 8 if _is_double(x) else 5), x * x)
+    return x * polynomial(_economised(_SINE, math.pi**2 / 4, 8 if _is_double(x) else 5), x * x)
+
+
+def _exp(x: Array) -> Array:
+    """Twice as fast as XLA's in float64, with a relative error of about 2e-16 (1 + |x|)."""
+    power = jnp.clip(x * (1 / math.log(2)), -1022.0, 1023.0)
+    whole = lax.round(power, lax.RoundingMethod.TO_NEAREST_EVEN)
+    # Added to 2^52, a whole number lands in the low bits, from where it shifts into the exponent.
+    bits = lax.bitcast_convert_type(whole + (2.0**52 + 1023), np.int64) << 52
+    fraction = polynomial(_economised(_POWER_OF_TWO, 0.5, 12, start=-0.5), power - whole)
+    return fraction * lax.bitcast_convert_type(bits, np.float64)
+
+
+def _ndtri_below_half(p: Array) -> Array:
+    q = p - 0.5
+    root = jnp.sqrt(-log_positive(jnp.maximum(p, np.finfo(p.dtype).tiny)))
+    arguments = (0.180625 - q * q, root - 1.6, root - 5.0)
+
+    def chosen(side: int) -> Array:
+        centre, tail, far = (
+            polynomial(c[side], x) for c, x in zip(_WICHURA, arguments, strict=True)
+        )
+        return jnp.where(q >= -0.425, centre, jnp.where(root <= 5, tail, far))
+
+    return jnp.where(q >= -0.425, q, -1.0) * chosen(0) / chosen(1)
 
 
 class _Fast(Arithmetic):
@@ -86,6 +148,16 @@ class _FastTransforms(Arithmetic):
 
     def log(self, x: Array) -> Array:
         return log_positive(x)
+
+    def exp(self, x: Array) -> Array:
+        return kept(_exp(x)) if _is_double(x) else jnp.exp(x)
+
+    def ndtr(self, u: Array) -> Array:
+        return kept(super().ndtr(u))
+
+    def ndtri(self, p: Array) -> Array:
+        """For p up to a half, which is all that `normal.from_tails` asks for."""
+        return _ndtri_below_half(p)
 
     def log_of_complement(self, p: Array, complement: Array) -> Array:
         small = p < 0.25

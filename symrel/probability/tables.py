@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 
 # Past this |u|, a probability of 2e-33, the table goes on as a straight line.
 REACH = 12.0
-PIECES = 192
-TERMS = 10
+# Each term costs a sampler a slow lookup, so the pieces are many and their degree is low.
+PIECES = 768
+TERMS = 6
 _PER_UNIT = PIECES / (2 * REACH)
 _NODES = (1 - np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)) / 2 - 0.5
 

@@ -118,14 +118,16 @@ def _cpu_options(tuning: Tuning, has_functions: bool) -> dict[str, Any]:
             else {"xla_disable_hlo_passes": "fusion"}
         )
         return {"xla_backend_optimization_level": 0, **quick}
+    # Each thread has a piece of the job to itself, so splitting one kernel among them only costs.
+    skipped = ["cpu-parallel-task-assigner"]
+    if is_old:  # it would drop optimisation barriers before fusing, and run up to ten times slower
+        skipped.append("cse_barrier_expander")
+    options: dict[str, Any] = {
+        "xla_disable_hlo_passes": ",".join(skipped),
+        "xla_cpu_multi_thread_eigen": False,
+    }
     # JAX 0.10 miscompiles arctan in wide vectors. Formulas avoid it, but a user's function may not.
-    options: dict[str, Any] = (
-        {} if is_old and has_functions else {"xla_cpu_prefer_vector_width": 512}
-    )
-    if is_old and tuning == "gradients":
-        # JAX 0.10 drops optimisation barriers before it fuses, and then runs ten times slower.
-        options["xla_disable_hlo_passes"] = "cse_barrier_expander"
-    return options
+    return options if is_old and has_functions else options | {"xla_cpu_prefer_vector_width": 512}
 
 
 def _single_device(device: Any) -> Any:

@@ -111,6 +111,7 @@ def _reported(investigation: Investigation, settings: Mapping[str, Any]) -> Anal
         problem, investigation.sampler, investigation.tally, settings, tuple(investigation.warnings)
     )
     held: dict[str, Any] = {each.name: getattr(sampled, each.name) for each in fields(sampled)}
+    held["method"] = "auto"
     if (rival := investigation.rival) is not None:
         ends = (*sampled.ci, min(rival, 1) if side > 0 else 1 - min(rival, 1))
         betas = (*sampled.beta_ci, side * beta_from_pf(rival))
@@ -138,7 +139,7 @@ def _reported(investigation: Investigation, settings: Mapping[str, Any]) -> Anal
     elif sightings.mass.any():
         held["importance"] = named(problem, sampled_importance(problem, sightings))
     return AnalysisResult(
-        **held | {"method": "auto"},
+        **held,
         sampler=sampled.method,
         confirmed=investigation.confirmed,
         estimates=tuple(estimates),

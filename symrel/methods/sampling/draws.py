@@ -5,7 +5,7 @@ import numpy as np
 
 from symrel.probability import marginals, streams
 from symrel.probability.families import FromExponential
-from symrel.probability.fastmath import FAST, TRANSFORMS
+from symrel.probability.fastmath import FAST, TRANSFORMS, kept
 from symrel.probability.joint import Layout, State, in_order
 from symrel.probability.marginals import Kind
 from symrel.program import Program
@@ -33,13 +33,13 @@ def normals(keys: Array, counters: Array, rows: np.ndarray, dtype: np.dtype) -> 
         )
 
     if len(keys) > stream_count(FEW):
-        return jnp.concatenate(pair(radial, angular))[: len(rows)]
+        return kept(jnp.concatenate(pair(radial, angular))[: len(rows)])
     pairs = [pair(radial[i, ...], angular[i, ...]) for i in range(half)]
-    return [values[side] for side in (0, 1) for values in pairs][: len(rows)]
+    return kept([values[side] for side in (0, 1) for values in pairs][: len(rows)])
 
 
 def _bits(keys: Array, counters: Array, rows: np.ndarray) -> Array:
-    return streams.mix(take_rows(keys, rows)[..., None] + counters)
+    return kept(streams.mix(take_rows(keys, rows)[..., None] + counters))
 
 
 def _is_direct(kind: Kind) -> bool:
@@ -120,6 +120,7 @@ def variables(layout: Layout, state: State, keys: Array, counters: Array) -> lis
 
 
 def limit_state(program: Program, state: State, x: list[Array] | Array) -> Array:
+    x = x if isinstance(x, list) else kept(x)
     return jnp.broadcast_to(evaluate(program.plan, x, state.parameters, FAST)[0], x[0].shape)
 
 

@@ -4,7 +4,6 @@ from typing import NamedTuple, Unpack
 
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from symrel.errors import AnalysisError
 from symrel.methods.form import solver_for
@@ -16,6 +15,7 @@ from symrel.methods.sampling.loop import Run, Sampler, SamplingResult
 from symrel.methods.sampling.mixture import Mixture, at_design_points, blend, defensive
 from symrel.methods.search.explore import THOROUGH, explore
 from symrel.probability import streams
+from symrel.probability.fastmath import kept
 from symrel.probability.joint import State
 from symrel.problem import Problem
 from symrel.program import Program
@@ -53,6 +53,7 @@ def _proposal(mixture: Mixture) -> _Proposal:
 
 def _draw_few(proposal: _Proposal, pick: Array, z: list[Array]) -> tuple[list[Array], Array]:
     """Points and their density over φ, in elementwise operations that XLA fuses."""
+    pick = kept(pick)
     beyond = [pick >= threshold for threshold in proposal.thresholds]
 
     def chosen(column: Array) -> Array:
@@ -62,6 +63,7 @@ def _draw_few(proposal: _Proposal, pick: Array, z: list[Array]) -> tuple[list[Ar
         chosen(proposal.centres[:, i]) + chosen(proposal.scales[:, i]) * row
         for i, row in enumerate(z)
     ]
+    v = kept(v)
     ratio = sum(
         jnp.exp(sum(((b[i] + c[i] * row) * row for i, row in enumerate(v)), a))
         for a, b, c in zip(proposal.constant, proposal.linear, proposal.quadratic, strict=True)
@@ -87,10 +89,13 @@ def _weigh(
     if few and len(proposal.constant) <= _FEW_COMPONENTS and not len(proposal.axes):
         u, ratio = _draw_few(proposal, pick, z)
     else:
-        u, ratio = _draw_many(proposal, pick, jnp.stack(lax.optimization_barrier(z)) if few else z)
+        u, ratio = _draw_many(proposal, pick, jnp.stack(z) if few else z)
     g = draws.limit_state_at(program, state, list(u) if few else u)
+    # One array with the sign as the mark of an undefined g, or XLA would compute g once for each sum.
     weight = jnp.where((g > 0) != (side > 0), 1 / ratio, 0.0)
-    return weight, weight**2, weight**3, jnp.isnan(g).astype(np.int64)
+    marked = kept(jnp.where(jnp.isnan(g), -weight, weight))
+    weight = jnp.abs(marked)
+    return weight, weight**2, weight**3, jnp.signbit(marked).astype(np.int64)
 
 
 class Importance(Sampler):
