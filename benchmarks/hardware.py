@@ -1,7 +1,13 @@
-"""A rough limit on sampling speed, from a kernel's operations and the processor's peak rate."""
+"""A rough limit on sampling speed, from a kernel's operations and the processor's measured peak.
+
+The model is a recent AVX-512 core. In the time of one multiplication it issues two vector
+instructions of any kind, and its divider and its gathers work alongside. The busiest of these sets
+the limit; loads, stores and latency count as free.
+"""
 
 import functools
 import math
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import jax
@@ -15,70 +21,68 @@ from symrel.runtime.devices import cores
 from symrel.runtime.kernel import Kernel
 from symrel.runtime.precision import float64
 
-# In units of one addition or multiplication, of which a fused multiply-add is two. The integer and
-# logical operations have no fused form; the rest are typical throughputs of AVX-512 processors.
-_COST = {"add": 1, "sub": 1, "mul": 1, "div": 30, "sqrt": 54, "exp": 40, "erfc": 200, "gather": 60}
-_FREE = {
-    "broadcast_in_dim",
-    "reshape",
-    "squeeze",
-    "slice",
-    "bitcast_convert_type",
-    "concatenate",
-    "optimization_barrier",
-}
-_BLOCK, _CHAINS, _LINKS = 1009, 12, 32
+# In the time of one multiplication.
+_DIVISION, _ROOT, _GATHER = 10, 18, 20
+_FREE = {"broadcast_in_dim", "reshape", "squeeze", "slice", "concatenate", "neg"}
+_FREE |= {"bitcast_convert_type", "optimization_barrier"}
+_BLOCK = 1009
 
 
-def _operations(jaxpr: object) -> float:
-    total = 0.0
+def _operations(jaxpr: object) -> Counter[str]:
+    """For one sample, by primitive."""
+    counts: Counter[str] = Counter()
     for equation in jaxpr.eqns:
-        name, shape = equation.primitive.name, equation.outvars[0].aval.shape
+        name = equation.primitive.name
+        shape = (equation.invars if name.startswith("reduce") else equation.outvars)[0].aval.shape
         if inner := equation.params.get("jaxpr") or equation.params.get("call_jaxpr"):
-            total += _operations(getattr(inner, "jaxpr", inner))
-        elif name.startswith("reduce"):
-            total += math.prod(equation.invars[0].aval.shape) / _BLOCK
+            counts += _operations(getattr(inner, "jaxpr", inner))
         elif _BLOCK in shape and name not in _FREE:
-            each = (
-                2 * equation.invars[0].aval.shape[-1]
-                if name == "dot_general"
-                else _COST.get(name, 1.5)
-            )
-            total += each * math.prod(shape) / _BLOCK
-    return total
+            counts[name] += math.prod(shape) // _BLOCK
+    return counts
 
 
-def operations(problem: sr.Problem) -> float:
-    """The weighted vector operations in one sample of the crude kernel."""
+def multiplications(problem: sr.Problem) -> float:
+    """The least time for one sample of the crude kernel, in multiplications."""
     keys = np.zeros(draws.stream_count(len(problem.names)), np.uint64)
     with float64():
-        kernel = functools.partial(crude._count, problem._program)
-        return _operations(
-            jax.make_jaxpr(kernel)(
-                problem._state.expanded(), keys, np.zeros(_BLOCK, np.uint64)
-            ).jaxpr
+        trace = jax.make_jaxpr(functools.partial(crude._count, problem._program))
+        counts = _operations(
+            trace(problem._state.expanded(), keys, np.zeros(_BLOCK, np.uint64)).jaxpr
         )
+    fused = min(counts["mul"], counts["add"] + counts["sub"])
+    divider = _DIVISION * counts["div"] + _ROOT * counts["sqrt"]
+    return max(counts["mul"], (counts.total() - fused) / 2, divider, _GATHER * counts["gather"])
 
 
-def _multiply_adds(x: jax.Array, factors: jax.Array, repeats: jax.Array) -> jax.Array:
+def _multiply_adds(links: int, x: jax.Array, factors: jax.Array, repeats: jax.Array) -> jax.Array:
     def again(_: object, x: jax.Array) -> jax.Array:
-        chains = [x * factors[i] for i in range(_CHAINS)]
-        for _ in range(_LINKS):
+        chains = [x * factor for factor in factors]
+        for _ in range(links - 1):
             chains = [chain * x + 0.01 for chain in chains]
         return sum(chains) * 1e-3
 
     return jnp.sum(jax.lax.fori_loop(0, repeats, again, x))
 
 
-@functools.cache
-def peak() -> float:
-    """Operations a second on all cores, in independent chains of multiply-adds."""
-    kernel, size, repeats = Kernel(_multiply_adds, ()), 2048, 20_000
-
+def _rate(chains: int, links: int, size: int = 2048, repeats: int = 20_000) -> float:
     def run(_: object = None) -> None:
-        kernel(np.full(size, 0.5), np.linspace(0.5, 1, _CHAINS), np.int64(repeats))
+        Kernel(_multiply_adds, (links,))(
+            np.full(size, 0.5), np.linspace(0.5, 1, chains), np.int64(repeats)
+        )
 
     run()
     with ThreadPoolExecutor(cores()) as pool:
-        taken = seconds(lambda: list(pool.map(run, range(cores()))), 3)
-    return cores() * size * repeats * 2 * _CHAINS * (_LINKS + 1) / taken
+        return (
+            cores()
+            * size
+            * repeats
+            * chains
+            * links
+            / seconds(lambda: list(pool.map(run, range(cores()))), 3)
+        )
+
+
+@functools.cache
+def peak() -> float:
+    """Multiply-adds a second on all cores, in the arrangement of chains that XLA runs fastest."""
+    return max(_rate(chains, links) for chains, links in ((12, 32), (16, 8), (24, 4)))

@@ -26,8 +26,8 @@ def _checked_rate(run: Run, pf: float, start: int = 2**15) -> float:
 
 
 def _share_of_limit(problem: sr.Problem, speed: float) -> str:
-    count = hardware.operations(problem)
-    return f"{count:,.0f}; {speed * count / hardware.peak():.0%}" if is_cpu(local_devices()) else ""
+    limit = hardware.peak() / hardware.multiplications(problem)
+    return f"{speed / limit:.0%}" if is_cpu(local_devices()) else ""
 
 
 def beams() -> None:
@@ -56,7 +56,7 @@ def beams() -> None:
         "OpenTURNS",
         "Pystra",
         "First call",
-        "Operations; share of peak",
+        "Share of the limit",
     ]
     table("Crude Monte Carlo, million samples a second (symrel's lead)", header, rows())
 
@@ -171,5 +171,5 @@ def paths() -> None:
             limit = _share_of_limit(ours, speed) if is_crude else ""
             yield [name, figure(speed / 1e6), figure(theirs / 1e6), f"{speed / theirs:.1f}×", limit]
 
-    header = ["Path", "symrel", "NumPy with SciPy", "Lead", "Operations; share of peak"]
+    header = ["Path", "symrel", "NumPy with SciPy", "Lead", "Share of the limit"]
     table("Other paths, million samples a second", header, rows())

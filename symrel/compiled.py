@@ -45,7 +45,7 @@ def derivative(program: Program, space: str, order: int, state: State, points: A
 
 def gradient_at(program: Program, state: State, space: str, point: np.ndarray) -> np.ndarray:
     """One gradient, from a kernel that is quick to compile."""
-    return Kernel(derivative, (program, space, 1), tuning="brief")(state, point)
+    return Kernel(derivative, (program, space, 1), brief=True)(state, point)
 
 
 _jitted = jax.jit(derivative, static_argnums=(0, 1, 2))

@@ -119,10 +119,10 @@ def beta_slopes(
     names = list(problem.parameters if plain else inputs)
     rows = [names.index(name) for name in by]
     width = _FEW if chunk.state.parameters.shape[-1] == 1 else _MANY
-    by_state = Kernel(_by_state, (chunk.program,), tuning="brief")
+    by_state = Kernel(_by_state, (chunk.program,), brief=True)
     if not plain:
         structure = Structure(problem)
-        by_inputs = Kernel(_by_inputs, (structure, tuple(names)), tuning="brief")
+        by_inputs = Kernel(_by_inputs, (structure, tuple(names)), brief=True)
         values = np.array([*inputs.values()], float)
     u = points.u
     for first in range(0, len(owner), width):

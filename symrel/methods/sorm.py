@@ -44,17 +44,20 @@ def _hessian_rows(program: Program, state: State, u: Array, direction: Array) ->
     return jax.jvp(gradient, (u,), (direction,))[1]
 
 
-def _hessians(solver: Solver, points: Points) -> np.ndarray:
-    """The Hessian of g in standard space, by (point, variable, variable)."""
-    kernel = Kernel(_hessian_rows, (solver.program,), (0, 1, 2), solver.tuning)
-    size, u, identity = solver.dimension, points.u, np.eye(solver.dimension)
-    rows = np.empty((len(u) * size, size))
-    for first in range(0, len(rows), solver.width):
-        point, row = np.divmod(np.arange(first, first + solver.width) % len(rows), size)
-        state = solver.state.take(points.case[point])
-        found = kernel(state, u[point].T, identity[row].T, devices=solver.devices)
-        rows[first : first + solver.width] = found.T[: len(rows) - first]
-    return rows.reshape(-1, size, size)
+def hessians(
+    solver: Solver, case: np.ndarray, u: np.ndarray, rows: int | None = None
+) -> np.ndarray:
+    """The Hessian of g in standard space, or its first rows, by (point, row, variable)."""
+    kernel = Kernel(_hessian_rows, (solver.program,), (0, 1, 2), solver.brief)
+    rows, identity = rows or solver.dimension, np.eye(solver.dimension)
+    found = np.empty((len(u) * rows, solver.dimension))
+    for first in range(0, len(found), solver.width):
+        point, row = np.divmod(np.arange(first, first + solver.width) % len(found), rows)
+        part = kernel(
+            solver.state.take(case[point]), u[point].T, identity[row].T, devices=solver.devices
+        )
+        found[first : first + solver.width] = part.T[: len(found) - first]
+    return found.reshape(-1, rows, solver.dimension)
 
 
 def _curvatures(alpha: np.ndarray, bending: np.ndarray) -> np.ndarray:
@@ -121,7 +124,7 @@ def second_order(solver: Solver, found: Found, formula: str, pairs: int = 32) ->
     points = found.points.take(found.points.nearest())
     side = solver.side[points.case]
     with np.errstate(all="ignore"):
-        bending = _hessians(solver, points) / points.slope[:, None, None]
+        bending = hessians(solver, points.case, points.u) / points.slope[:, None, None]
         curved = (points.kind == SMOOTH) & np.isfinite(bending).all(axis=(1, 2))
         bending[~curved] = 0
         curvatures = _curvatures(points.alpha, bending)

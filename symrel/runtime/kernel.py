@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import jax
 import numpy as np
@@ -15,9 +15,6 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from symrel.runtime import cache
 from symrel.runtime.devices import Devices, host_device, is_cpu
 from symrel.runtime.precision import float64
-
-# What a kernel spends its time on. A "brief" one runs so little that only its compilation counts.
-Tuning: TypeAlias = Literal["sampling", "gradients", "brief"]
 
 _MOST_KEPT = 128
 _executables: OrderedDict[Hashable, Future[Any]] = OrderedDict()
@@ -35,7 +32,8 @@ class Kernel:
     function: Callable[..., Any]
     static: tuple[Hashable, ...]
     split: tuple[int, ...] = ()
-    tuning: Tuning = "sampling"
+    # Whether it runs so little that only the time to compile it counts.
+    brief: bool = False
 
     def __call__(self, *arrays: Any, devices: Devices | None = None) -> Any:
         with float64():
@@ -64,10 +62,10 @@ class Kernel:
         # The text of a key cannot stand for a user's own Python functions.
         has_functions = any(getattr(item, "functions", None) for item in self.static)
         storable = len(devices) == 1 and is_cpu(devices) and not has_functions
-        key = repr((_names((self.function, *self.static)), self.tuning, shapes, devices))
+        key = repr((_names((self.function, *self.static)), self.brief, shapes, devices))
         compiled = cache.load(key, devices[0]) if storable else None
         if compiled is None:
-            options = _cpu_options(self.tuning, has_functions) if is_cpu(devices) else None
+            options = _cpu_options(self.brief, has_functions) if is_cpu(devices) else None
             compiled = (
                 self._jitted(arrays, devices).lower(*arrays).compile(compiler_options=options)
             )
@@ -107,10 +105,10 @@ class Kernel:
         )
 
 
-def _cpu_options(tuning: Tuning, has_functions: bool) -> dict[str, Any]:
+def _cpu_options(brief: bool, has_functions: bool) -> dict[str, Any]:
     """Options of XLA's CPU compiler."""
     is_old = jax.__version_info__ < (0, 11)
-    if tuning == "brief":
+    if brief:
         # Each is the quickest way to machine code that its version of JAX has.
         quick = (
             {"xla_cpu_use_fusion_emitters": False}

@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Unpack
 
 import numpy as np
 
 from symrel.errors import InputError
-from symrel.methods.analysis.approximations import Comparison, approximations, sampled_importance
+from symrel.methods.analysis.approximations import (
+    Comparison,
+    approximations,
+    precompile,
+    sampled_importance,
+)
 from symrel.methods.analysis.bounds import proven_probability
 from symrel.methods.analysis.investigation import Investigation
 from symrel.methods.analysis.scouting import pooled
@@ -76,7 +82,9 @@ def analyze(
     if (proven := proven_probability(problem)) is not None:
         return _proven(problem, proven, settings)
     investigation = Investigation(problem, run.seed, budget, float(target_cov), run.execution)
-    investigation.run()
+    with ThreadPoolExecutor(1) as meanwhile:
+        meanwhile.submit(precompile, problem)
+        investigation.run()
     return _reported(investigation, settings)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from symrel.arithmetic import HOST
 from symrel.methods.analysis.scouting import Sightings
-from symrel.methods.form import FormResult, form_result
+from symrel.methods.form import FormResult, form_result, solver_for
 from symrel.methods.search.explore import Found
 from symrel.methods.search.solver import Solver
-from symrel.methods.sorm import second_order
+from symrel.methods.sorm import hessians, second_order
 from symrel.problem import Problem
 
 
@@ -25,6 +25,17 @@ class Comparison:
     error: float = math.nan
     cov: float = math.nan
     note: str = ""
+
+
+def precompile(problem: Problem) -> None:
+    """Compile the kernels of FORM and SORM, so that another thread can sample meanwhile."""
+    solver, case, origin = (
+        solver_for(problem),
+        np.zeros(1, int),
+        np.zeros((1, len(problem.variables))),
+    )
+    solver.evaluate(case, origin)
+    hessians(solver, case, origin, rows=1)
 
 
 def approximations(

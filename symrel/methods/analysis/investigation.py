@@ -242,7 +242,8 @@ class Investigation:
             f"the cross-check found about {share:.1%} more probability than "
             "was sampled; the interval includes it"
         )
-        return False
+        # A little that is missed by a run at the end of its budget would be missed by a shorter one too.
+        return main.cov > 0.7 * self.target_cov and share < 8 * main.cov < 0.2
 
     def _second_opinion(self, main: Estimate) -> bool:
         """Where subset simulation finds less, the wide scans must show that the region is real."""

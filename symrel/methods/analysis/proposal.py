@@ -19,6 +19,8 @@ from symrel.methods.search.points import distinct_rows
 
 # The variance of one weighted sample over pf², below which a better density is not worth seeking.
 _GOOD_VARIANCE = 25.0
+# And that above which the design points are too poor a guide to be worth carrying them all.
+_HOPELESS_VARIANCE = 5000.0
 _MOST_FITS = 4
 _MOST_PATCHES = 24
 
@@ -97,6 +99,8 @@ class Designer:
         distance: float,
     ) -> Proposal | None:
         """`start` if it will do, or else the best of a few rounds of fitting to what is known."""
+        if start is not None and start.variance > _HOPELESS_VARIANCE:
+            design_points = design_points[:_MOST_PATCHES]
         anchors = [(0.25, at_design_points(design_points))] if len(design_points) else []
         tried, evidence = [] if start is None else [start], list(known)
         if start is not None and len(start.trial.u) < 50:  # a needle, or a sharp corner

@@ -9,7 +9,7 @@ from symrel.methods.search.hlrf import Outcome, improved_hlrf
 from symrel.probability.joint import State
 from symrel.program import Program
 from symrel.runtime.devices import Devices, is_cpu
-from symrel.runtime.kernel import Kernel, Tuning
+from symrel.runtime.kernel import Kernel
 from symrel.symbolic.evaluate import evaluate
 from symrel.values import Array
 
@@ -62,9 +62,9 @@ class Solver:
         if not alone and self.dimension > 16:
             width //= 8
         self.width = width * len(devices or (None,))
-        self.tuning: Tuning = "brief" if alone else "gradients"
+        self.brief = alone
         self._kernel = Kernel(
-            _descend, (program, HISTORY if alone else 0), (0, 1, 2, 3), self.tuning
+            _descend, (program, HISTORY if alone else 0), (0, 1, 2, 3), self.brief
         )
 
     def descend(
