@@ -14,7 +14,7 @@ from symrel.methods.form import FormResult, form_result, solver_for
 from symrel.methods.result import checked
 from symrel.methods.search.doubts import doubts
 from symrel.methods.search.explore import ONE_START, Effort, Found, explore
-from symrel.methods.search.points import KINDS, SMOOTH, Points
+from symrel.methods.search.points import KINDS, SMOOTH
 from symrel.methods.search.solver import Solver
 from symrel.probability.joint import State
 from symrel.probability.normal import LOG_ROOT_TWO_PI
