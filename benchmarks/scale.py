@@ -6,11 +6,13 @@ import tempfile
 from benchmarks.harness import figure, python, seconds, table
 
 _TIMED = """
-import resource, time, numpy as np, pandas, scipy.special, symrel as sr
+import time, numpy as np, pandas, scipy.special, symrel as sr
 sr.monte_carlo(sr.load("examples/tie.toml"), 1000)
 started = time.perf_counter()
 {}
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+taken = time.perf_counter() - started
+# Linux only. getrusage would not do: it inherits the peak of the process that started this one.
+print(taken, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """
 _SAMPLES = 'sr.monte_carlo(sr.load("examples/rc_beam.toml"), {}, seed=1)'
 _CASES = 'sr.sweep(sr.load("examples/rc_beam.toml"), dict(As=np.linspace(3, 9, {})))'

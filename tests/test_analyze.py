@@ -10,7 +10,7 @@ from support import problem, standard_normals
 
 import symrel as sr
 from benchmarks import known
-from symrel.methods.analysis import investigation
+from symrel.methods.analysis import investigation, proposal
 from symrel.methods.analysis.bounds import limit_state_bounds
 from symrel.methods.analysis.proposal import Designer
 
@@ -93,6 +93,29 @@ def test_the_cross_check_reveals_a_region_that_the_sampler_misses(monkeypatch):
     assert not result.confirmed
     assert "cross-check found" in result.warnings[0]
     assert result.ci[1] > 2 * result.pf
+
+
+def test_the_pilot_run_reveals_a_region_that_every_guide_misses(monkeypatch):
+    def only_the_plane(_self, designer: Designer, _distance):
+        return designer.at_points(np.array([[7.0, 0.0]]), 0.0)
+
+    monkeypatch.setattr(investigation.Investigation, "_propose", only_the_plane)
+    monkeypatch.setattr(investigation.Investigation, "_cross_check", lambda *_: True)
+    monkeypatch.setattr(proposal, "DEFENSIVE_SHARE", 0)
+    island = sr.Problem("Piecewise((-1, x2 > 4.2 and x1 < 0), (7 - x1, True))", standard_normals(2))
+    result = sr.analyze(island, 10**8, seed=1)
+    assert "pilot run" in result.warnings[0]
+    assert result.pf == pytest.approx(sr.pf_from_beta(4.2) / 2, rel=0.15)
+
+
+def test_an_interrupted_cross_check_keeps_the_estimate(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(investigation.Investigation, "_cross_check", interrupted)
+    result = sr.analyze(problem("rp28"), seed=1)
+    assert (result.partial, result.confirmed) == (True, False)
+    assert result.pf == pytest.approx(1.45329e-07, rel=0.02)
 
 
 PATTERNS = [

@@ -87,7 +87,9 @@ def _of_operands(node: Node, args: list[Bounds]) -> Bounds:
     if op in ("sin", "cos"):
         return Bounds(-1, 1)
     if op in ("lt", "le", "eq"):
-        return Bounds(op != "eq" and first.high < args[1].low, first.low <= args[1].high)
+        return Bounds(
+            float(op != "eq" and first.high < args[1].low), float(first.low <= args[1].high)
+        )
     return _UNKNOWN
 
 

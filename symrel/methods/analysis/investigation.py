@@ -24,6 +24,8 @@ _SURVEY_RUNS = 10
 _MOST_ATTEMPTS = 3
 # Two estimates agree within this many standard errors, plus a little for subset simulation's bias.
 _STANDARD_ERRORS, _SLACK = 4.5, 0.03
+# A check with a larger c.o.v. would agree with almost anything.
+_ROUGHEST_CHECK = 0.5
 
 
 def _agree(main: Estimate, other: Estimate) -> bool:
@@ -33,6 +35,12 @@ def _agree(main: Estimate, other: Estimate) -> bool:
         abs(math.log(other.pf / main.pf))
         < _STANDARD_ERRORS * math.hypot(main.cov, other.cov) + _SLACK
     )
+
+
+def _verdict(main: Estimate, other: Estimate) -> str:
+    if not other.cov < _ROUGHEST_CHECK:
+        return "too rough to tell"
+    return "agrees" if _agree(main, other) else "disagrees"
 
 
 class Investigation:
@@ -59,7 +67,8 @@ class Investigation:
 
         # What the host can afford in one step of scouting.
         dimension = self.evaluator.dimension
-        self.scouting = int(min(budget / 12, 3e7 / (dimension + problem._program.cost / 200 + 20)))
+        affordable = 3e7 / (dimension + problem._program.cost / 200 + 20)
+        self.scouting = int(min(budget / 12, max(affordable, min(1.2e5, 3 * affordable))))
         self.tolerated = max(target_cov / 2, 0.002)
 
     @property
@@ -93,6 +102,14 @@ class Investigation:
         return wide_scan(self.evaluator, distance, self.scouting // 3, self.random)
 
     def run(self) -> None:
+        try:
+            self._investigate()
+        except KeyboardInterrupt:
+            if not hasattr(self, "tally"):
+                raise
+            self.tally.partial = True
+
+    def _investigate(self) -> None:
         pilot = self._sample(self._crude(), self.budget / 100, quiet=True).sums
         self.evaluator.side = -1.0 if pilot.total > pilot.units / 2 else 1.0
         hits = min(pilot.total, pilot.units - pilot.total)
@@ -107,12 +124,22 @@ class Investigation:
         if needed <= self.budget / 3:
             self._count(max(needed, self.budget / 50), survey)
         elif not self._weigh(max(survey.pf, hits / pilot.units)):
-            self.steps.append(
-                "Nothing led to the limit state, so the rest of the budget went to crude Monte Carlo."
-            )
-            self.sampler = self._crude()
-            self.tally = self._sample(self.sampler, self.budget - self.evaluations)
-            self.warnings.append("no design point and no guided sample reached the limit state")
+            self._count_to_the_end("no design point and no guided sample reached the limit state")
+        elif not self.tally.partial and self._is_too_low_for(hits, pilot.units):
+            self._count_to_the_end("the pilot run met a region that no guided sample found")
+
+    def _is_too_low_for(self, hits: float, samples: float) -> bool:
+        """Whether the pilot's count would be a fluke of one in a million, were the estimate right."""
+        from scipy.special import gammainc
+
+        expected = samples * max(self.sampler.estimate_of(self.tally.sums).high, self.rival or 0)
+        return hits > 0 and gammainc(hits, expected) < 1e-6
+
+    def _count_to_the_end(self, reason: str) -> None:
+        self.steps.append(f"As {reason}, the rest of the budget went to crude Monte Carlo.")
+        self.confirmed, self.rival, self.checks, self.warnings = False, None, [], [reason]
+        sampler = self._crude()
+        self.sampler, self.tally = sampler, self._sample(sampler, self.budget - self.evaluations)
 
     def _search(self, extra: np.ndarray) -> None:
         self.starts = np.concatenate([self.starts, extra])
@@ -132,16 +159,18 @@ class Investigation:
         self.checks.append(Comparison(method, *found, note))  # type: ignore[call-arg]
 
     def _count(self, count: float, survey: Estimate) -> None:
-        self.sampler = self._crude()
-        self.tally = self._sample(self.sampler, count)
+        sampler = self._crude()
+        self.sampler, self.tally = sampler, self._sample(sampler, count)
         self.steps.append(
             "That is often enough for crude Monte Carlo, which can miss no "
-            f"region: it drew {count:,.0f} samples."
+            f"region: it drew {self.tally.sums.units:,.0f} samples."
         )
+        if self.tally.partial:
+            return
         main = self.sampler.estimate(self.tally.sums)
         main = main if self.evaluator.side > 0 else main.complement()
-        self.confirmed = _agree(main, survey)
-        self._check("subset", survey, "agrees" if self.confirmed else "disagrees")
+        self.confirmed = _agree(main, survey) and survey.cov < _ROUGHEST_CHECK
+        self._check("subset", survey, _verdict(main, survey))
         if self.confirmed:
             self.steps.append("Subset simulation, an independent route, agrees.")
             return
@@ -149,10 +178,10 @@ class Investigation:
         recount = second.estimate(self._sample(second, count / 4, quiet=True).sums)
         recount = recount if self.evaluator.side > 0 else recount.complement()
         self.confirmed = _agree(main, recount)
-        self._check("mc", recount, "agrees" if self.confirmed else "disagrees")
+        self._check("mc", recount, _verdict(main, recount))
         self.steps.append(
-            "Subset simulation disagrees, as it does where the slope of g leads away from failure. "
-            f"A second count with other random numbers {'agrees' if self.confirmed else 'disagrees too'}."
+            "Subset simulation does not confirm it, as happens where the slope of g misleads. "
+            f"A second count with other random numbers {'agrees' if self.confirmed else 'disagrees'}."
         )
         if not self.confirmed:
             self.warnings.append("two independent counts disagree")
@@ -173,16 +202,13 @@ class Investigation:
             if proposal is None:
                 return attempt > 0
             self.checks, self.warnings, self.rival = [], [], None
-            self.sampler = Importance(
+            sampler = Importance(
                 self.problem, proposal.mixture, self.evaluator.side, self._next_seed()
             )
-            left = (self.budget - self.evaluations - 2 * self.scouting) * (
-                0.6 if attempt == 0 else 0.45
-            )
-            slowness = max(1.0, self.sampler.cost / self.problem._program.cost / 2)
-            self.tally = self._sample(
-                self.sampler, max(left / slowness, trial_size), 0.7 * self.target_cov
-            )
+            left = self.budget - self.evaluations - 2 * self.scouting
+            slowness = max(1.0, sampler.cost / self.problem._program.cost / 2)
+            most = max(left * (0.45 if attempt else 0.6) / slowness, trial_size)
+            self.sampler, self.tally = sampler, self._sample(sampler, most, 0.7 * self.target_cov)
             origin = (
                 "a density fitted to samples of the region"
                 if proposal.is_fitted
@@ -217,21 +243,18 @@ class Investigation:
             overlooked(proposal.mixture, each, main.pf, sums.units).mass.sum()
             for each in self.sightings
         )
-        agrees, covered = (
-            _agree(main, survey),
-            missed <= max(self.tolerated, min(main.cov, 0.05) / 2) * main.pf,
-        )
-        self._check("subset", survey, "agrees" if agrees else "disagrees")
+        agrees, verdict = _agree(main, survey), _verdict(main, survey)
+        covered = missed <= max(self.tolerated, min(main.cov, 0.05) / 2) * main.pf
+        self._check("subset", survey, verdict)
         if covered and (agrees or survey.pf < main.pf):
-            self.confirmed = agrees or self._second_opinion(main)
-            routes = (
-                "Subset simulation agrees, and neither it nor"
-                if agrees
-                else "Neither subset simulation nor"
-            )
             self.steps.append(
-                f"{routes} a wide scan in all directions found a region that was left out."
+                "Neither subset simulation nor a wide scan in all directions found a missed region."
             )
+            self.confirmed = verdict == "agrees" or self._second_opinion(main)
+            if verdict == "agrees":
+                self.steps.append(
+                    f"Subset simulation agrees on pf, within its c.o.v. of {survey.cov:.0%}."
+                )
             return True
         self.rival = max(main.pf + missed, 0 if agrees else survey.pf)
         share = self.rival / main.pf - 1 if main.pf else math.inf
@@ -246,24 +269,21 @@ class Investigation:
         return main.cov > 0.7 * self.target_cov and share < 8 * main.cov < 0.2
 
     def _second_opinion(self, main: Estimate) -> bool:
-        """Where subset simulation finds less, the wide scans must show that the region is real."""
+        """Where subset simulation cannot confirm the answer, a wide scan may."""
         scan = self._scan(max(beta_from_pf(main.pf), 3.0))
         total = float(scan.mass.sum())
-        cov = math.sqrt(scan.mass @ scan.mass) / total if total else math.inf
-        estimate = Estimate(total, cov, 0.0, 1.0)
-        agrees = cov < 0.3 and _agree(main, estimate)
-        self._check(
-            "scan",
-            estimate,
-            "agrees" if agrees else "too few samples" if cov >= 0.3 else "disagrees",
+        estimate = Estimate(
+            total, math.sqrt(scan.mass @ scan.mass) / total if total else math.inf, 0, 1
         )
-        self.steps.append(
-            "Subset simulation found less, as it does where the slope of g leads away from a region"
-            + ("; the wide scan agrees with importance sampling." if agrees else ".")
-        )
-        if not agrees:
-            self.warnings.append(
-                "no independent route confirms pf: subset simulation found "
-                "less, so it cannot rule out a missed region"
+        verdict = _verdict(main, estimate)
+        self._check("scan", estimate, verdict)
+        if verdict == "agrees":
+            self.steps.append(
+                "Subset simulation could not confirm pf, as happens where the slope of g misleads. "
+                f"The wide scan agrees on it, within its c.o.v. of {estimate.cov:.0%}."
             )
-        return agrees
+        else:
+            self.warnings.append(
+                "no independent route confirms pf, so a missed region cannot be ruled out"
+            )
+        return verdict == "agrees"
