@@ -64,6 +64,8 @@ from .methods.systems.builders import cut_sets as cut_sets
 from .methods.systems.builders import k_out_of_n as k_out_of_n
 from .methods.systems.builders import parallel as parallel
 from .methods.systems.builders import series as series
+from .probability.conversions import beta_from_pf as beta_from_pf
+from .probability.conversions import pf_from_beta as pf_from_beta
 from .probability.distributions import Beta as Beta
 from .probability.distributions import Distribution as Distribution
 from .probability.distributions import Exponential as Exponential
@@ -79,8 +81,6 @@ from .probability.distributions import Weibull as Weibull
 from .probability.fitting import Fit as Fit
 from .probability.fitting import fit as fit
 from .probability.interop import as_distribution as as_distribution
-from .probability.normal import beta_from_pf as beta_from_pf
-from .probability.normal import pf_from_beta as pf_from_beta
 from .problem import Problem as Problem
 from .reporting.report import write_report as write_report
 

@@ -308,6 +308,10 @@ class Problem:
         from symrel.symbolic.evaluate import evaluate
         from symrel.symbolic.plan import make_plan
 
+        if isinstance(point, str) or getattr(point, "is_symbol", False):
+            raise InputError(
+                f"a point must be numbers; for a definition write name={brief(name_of(point))}"
+            )
         graph, plan = self._program.graph, self._program.plan
         if name is not None:
             if name_of(name) not in graph.named:

@@ -30,6 +30,8 @@ _A58 = {
 }
 # Beyond this index the probability underflows.
 _LARGEST = 37.0
+# A smaller positive number was almost surely meant as a probability.
+_LEAST_PLAUSIBLE = 0.1
 # A design solved for a target meets it, whichever way the last digits fell.
 _ROUNDING = 1e-6
 
@@ -165,14 +167,24 @@ def _as_number(text: str) -> float | None:
         return None
 
 
+def _bare(beta: float) -> Target:
+    found = Target(beta)
+    if 0 < found.beta < _LEAST_PLAUSIBLE:
+        raise InputError(
+            f"the target {found.beta:g} looks like a probability; give its reliability index, "
+            f"beta_from_pf({found.beta:g}) = {beta_from_pf(found.beta):.4f}"
+        )
+    return found
+
+
 def target(spec: Target | float | str) -> Target:
     """A target from a number, or text: "3.8", "EN1990:RC2:50", "JCSS:normal:moderate", "A58:wind"."""
     if isinstance(spec, Target):
         return spec
     if not isinstance(spec, str):
-        return Target(spec)
+        return _bare(spec)
     if (beta := _as_number(spec)) is not None:
-        return Target(beta)
+        return _bare(beta)
     code, *fields = spec.split(":")
     with located(f"target {brief(spec)}"):
         match re.sub(r"[\W_]", "", code).upper(), fields:

@@ -84,6 +84,13 @@ def positive(value: Any, what: str) -> float:
     return result
 
 
+def checked_target_cov(value: Any, what: str = "target_cov") -> float:
+    cov = positive(value, what)
+    if cov >= 1:
+        raise InputError(f"{what} must be below 1, got {cov:g}; for {cov:g}% write {cov / 100:g}")
+    return cov
+
+
 def whole(value: Any, what: str, least: int = 1, most: int = 2**64 - 1) -> int:
     """`value` as an int within bounds. A float such as 1e8 counts if it is whole."""
     exact = number(value, what)

@@ -103,17 +103,19 @@ def test_a_gumbel_maximum_keeps_its_formulas(given):
 SORENSEN = sr.Problem(
     "z*R - (0.4*G + 0.6*Q1 + 0.3*Q2)",
     {
-        "R": sr.LogNormal(1, 0.15),
+        "R": sr.LogNormal(mean=1, std=0.15),
         "G": sr.Normal(1, 0.1),
-        "Q1": sr.Gumbel(1, 0.2),
-        "Q2": sr.Gumbel(1, 0.4),
+        "Q1": sr.Gumbel(mean=1, std=0.2),
+        "Q2": sr.Gumbel(mean=1, std=0.4),
     },
     {"z": 1},
 )
 
 
 def test_sorensens_two_variable_loads():
-    cases = turkstra(SORENSEN, {"Q1": sr.Gumbel(0.89, 0.2), "Q2": sr.Gumbel(0.77, 0.4)})
+    cases = turkstra(
+        SORENSEN, {"Q1": sr.Gumbel(mean=0.89, std=0.2), "Q2": sr.Gumbel(mean=0.77, std=0.4)}
+    )
     table = sr.loads.combination_factors(cases, "z", 4.3)
     assert table["value"].round(3).tolist() == [3.043, 3.048]
     assert table["psi"].round(2).tolist() == [0.93, 0.90]

@@ -106,7 +106,7 @@ def test_a_sign_that_never_changes(g, pf):
         ("R - S*sqrt(zero - 1)", NORMALS, "no finite value"),
         ("min(R, 12) - S", NORMALS, "branches"),
         ("sin(R) - S", NORMALS, "applies sin"),
-        ("R - S", NORMALS | {"S": sr.Gumbel(4, 2)}, "'S' is gumbel"),
+        ("R - S", NORMALS | {"S": sr.Gumbel(mean=4, std=2)}, "'S' is gumbel"),
         ("R - S", NORMALS | {"S": sr.Normal(4, 2).truncated(0)}, "'S' is truncated"),
     ],
 )

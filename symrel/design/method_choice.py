@@ -8,10 +8,11 @@ from symrel import limits
 from symrel.errors import InputError
 from symrel.methods.registry import accepts, method_key, method_named
 from symrel.methods.result import Result
+from symrel.methods.sorm import checked_formula
 from symrel.probability.streams import checked_seed
 from symrel.problem import Problem
 from symrel.runtime.checkpoint import Checkpoint
-from symrel.values import FrozenMap, positive, whole
+from symrel.values import FrozenMap, checked_target_cov, whole
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,19 @@ class MethodChoice:
         if n is not None:
             settings["n"] = whole(n, "n", most=limits.SAMPLES)
         if target_cov is not None:
-            settings["target_cov"] = positive(target_cov, "target_cov")
+            settings["target_cov"] = checked_target_cov(target_cov)
         for key in settings:
             if not accepts(function, key):
-                raise InputError(f"the method '{method}' takes no {key}; did you mean 'is'?")
+                raise InputError(
+                    f"the method '{method}' draws no samples, so it takes no {key}; "
+                    "choose one that does, such as 'is' or 'mc'"
+                )
         return cls(method, FrozenMap(settings))
 
     def __call__(self, problem: Problem) -> Result:
         return method_named(self.method)(problem, **self.settings)
 
-    def sweep_settings(self) -> dict[str, Any]:
+    def sweep_settings(self, formula: str = "hohenbichler") -> dict[str, Any]:
         """As the rows of a sweep take them."""
-        formula = {"formula": "hohenbichler"} if self.method == "sorm" else {}
-        return {**self.settings, **formula}
+        formula = checked_formula(formula)
+        return {**self.settings, **({"formula": formula} if self.method == "sorm" else {})}

@@ -106,7 +106,8 @@ def resistance_factor(
     reasons, results = reasons[case], None
     if approach == "exact":
         starts = np.where(np.isfinite(design), design, nominals) / unit
-        unsolved = pd.DataFrame({**each, load: np.nan_to_num(starts), TARGET: wanted})
+        goals = [*map(targets.Target, wanted)]
+        unsolved = pd.DataFrame({**each, load: np.nan_to_num(starts), TARGET: goals})
         results = solve_cases(problem, load, unsolved, search=search).iloc[:, unsolved.shape[1] :]
         design = results.pop("value").to_numpy() * unit
         reasons = np.where(np.isnan(design), results["warnings"], "")

@@ -13,7 +13,7 @@ from symrel.design.cases import case_table, joined
 from symrel.design.goal import Goal, Reached
 from symrel.design.inputs import TARGET, checked_bounds, present_value, table_inputs, table_targets
 from symrel.design.method_choice import MethodChoice
-from symrel.design.sweep import _run
+from symrel.design.sweep import run_rows
 from symrel.design.sweep_rows import INVALID, NO_ANSWER, OK, Columns, Rows
 from symrel.errors import AnalysisError, ConvergenceError, InputError
 from symrel.methods.form import form
@@ -236,6 +236,6 @@ def solve_cases(
     )
     settings = choice.sweep_settings()
     rows = _SolvedRows(problem, choice.method, settings, goal, choice)
-    results = joined(table, _run(rows, inputs, execution, checkpoint))
+    results = joined(table, run_rows(rows, inputs, execution, checkpoint))
     results.attrs.update(method=choice.method, name=name, **settings)
     return results

@@ -7,19 +7,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from symrel import limits
 from symrel.design.batch import Inputs, chunks
 from symrel.design.cases import case_inputs, case_table, joined
+from symrel.design.method_choice import MethodChoice
 from symrel.design.sweep_rows import Columns, Rows
-from symrel.errors import InputError
-from symrel.methods.registry import accepts, method_key, method_named
+from symrel.methods.registry import method_key
 from symrel.methods.result import checked
-from symrel.methods.sorm import checked_formula
-from symrel.probability.streams import checked_seed
 from symrel.problem import Problem
 from symrel.runtime.checkpoint import Checkpoint
 from symrel.runtime.execution import Execution, RunOptions
-from symrel.values import positive, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,23 +52,20 @@ def sweep(
     table, execution = case_table(cases, grid), Execution.of(options)
     inputs = case_inputs(checked(problem), table, labels)
     checkpoint, method = Checkpoint(execution.checkpoint), method_key(method)
-    function, settings = method_named(method), dict[str, Any]()
-    if method in ("form", "sorm"):
-        settings |= {"search": bool(search), "formula": checked_formula(formula)}
-    if accepts(function, "seed"):
-        settings["seed"] = checked_seed(checkpoint.seed(seed))
-        if n is not None or (method == "mc" and target_cov is None):
-            settings["n"] = whole(10**6 if n is None else n, "n", most=limits.SAMPLES)
-        if target_cov is not None:
-            settings["target_cov"] = positive(target_cov, "target_cov")
-    elif n is not None or target_cov is not None:
-        raise InputError(f"the method '{method}' draws no samples; did you mean the method 'mc'?")
-    results = joined(table, _run(Rows(problem, method, settings), inputs, execution, checkpoint))
+    if method == "mc" and n is None and target_cov is None:
+        n = 10**6
+    choice = MethodChoice.of(
+        method, checkpoint, search=search, n=n, seed=seed, target_cov=target_cov
+    )
+    settings = choice.sweep_settings(formula)
+    rows = Rows(problem, method, settings)
+    results = joined(table, run_rows(rows, inputs, execution, checkpoint))
     results.attrs.update(method=method, **settings)
     return results
 
 
-def _run(rows: Rows, inputs: Inputs, execution: Execution, checkpoint: Checkpoint) -> Columns:
+def run_rows(rows: Rows, inputs: Inputs, execution: Execution, checkpoint: Checkpoint) -> Columns:
+    """The results of every case, chunk by chunk, going on from the checkpoint if it has any."""
     values = np.array(list(inputs.values()), "<f8")
     total, done = values.shape[1], 0
     columns = rows.blank(total)

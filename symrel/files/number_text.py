@@ -76,5 +76,5 @@ def number_in(text: str, mark: str | None, remedy: str) -> float | None:
 def checked_mark(decimal: object) -> str | None:
     marks = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
     if not isinstance(decimal, str | None) or decimal not in marks:
-        raise InputError(f"decimal must be '.' or ',', got {brief(decimal)}")
+        raise InputError(f"decimal must be '.' or ',' (or point or comma), got {brief(decimal)}")
     return marks[decimal]

@@ -42,11 +42,15 @@ def worked_out(given: Argument) -> float | None:
         return float(evaluate(make_plan(graph), [], np.zeros(0), HOST)[0])
 
 
+def ways_to_give(family: Family) -> str:
+    ways = " or ".join(" with ".join(keys) for keys in family.usual)
+    return f"a {family.name} variable takes mean with std or cov, or {ways}"
+
+
 def check_keys(family: Family, keys: set[str]) -> None:
     usual = {key for keys in family.usual for key in keys}
     known = {*MOMENTS, *TRUNCATION, *usual, *family.optional, *family.bounds}
-    ways = " or ".join(" with ".join(keys) for keys in family.usual)
-    takes = f"a {family.name} variable takes mean with std or cov, or {ways}"
+    takes = ways_to_give(family)
     for key in sorted(keys - known):
         if key in ("lower", "upper"):
             raise InputError(

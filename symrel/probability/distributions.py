@@ -16,6 +16,7 @@ from symrel.probability.arguments import (
     merged_arguments,
     needs_moments,
     read_argument,
+    ways_to_give,
     worked_out,
 )
 from symrel.probability.families import Family, Form
@@ -34,9 +35,9 @@ def _numbers(values: Any, what: str) -> np.ndarray:
 class Distribution:
     """A random variable's distribution. Immutable.
 
-    Give `mean` with `std` or `cov`; or `nominal` with `bias` in place of `mean`; or the family's
-    usual parameters. Any of them may be a formula of the problem's parameters. `truncate_lower`
-    and `truncate_upper` cut off the distribution that the other arguments describe.
+    Give, by keyword, `mean` with `std` or `cov`; or `nominal` with `bias` in place of `mean`; or
+    the family's usual parameters. Any of them may be a formula of the problem's parameters.
+    `truncate_lower` and `truncate_upper` cut off the distribution that the others describe.
     """
 
     _family: Family
@@ -47,9 +48,11 @@ class Distribution:
         if "_family" in vars(cls):
             cls._by_name[cls._family.name] = cls
 
-    def __init__(self, mean: Any = None, std: Any = None, **arguments: Any) -> None:
+    def __init__(self, *unnamed: Any, mean: Any = None, std: Any = None, **arguments: Any) -> None:
         if not hasattr(self, "_family"):
             raise InputError("Distribution is the base class; use a family such as Normal")
+        if unnamed:  # each library reads Uniform(1, 4) or Gumbel(20, 3) in a way of its own
+            raise InputError(f"name the arguments: {ways_to_give(self._family)}")
         given = {k: v for k, v in {"mean": mean, "std": std, **arguments}.items() if v is not None}
         check_keys(self._family, set(given))
         vars(self)["arguments"] = FrozenMap({k: read_argument(k, v) for k, v in given.items()})
@@ -255,9 +258,12 @@ class Distribution:
 
 
 class Normal(Distribution):
-    """Also by `loc` and `scale`, or `mu` and `sigma`."""
+    """Also by `loc` and `scale`, or `mu` and `sigma`. Only here may `mean` and `std` go unnamed."""
 
     _family = families.Normal()
+
+    def __init__(self, mean: Any = None, std: Any = None, **arguments: Any) -> None:
+        super().__init__(mean=mean, std=std, **arguments)
 
 
 class LogNormal(Distribution):

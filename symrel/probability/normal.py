@@ -1,12 +1,17 @@
 """The standard normal distribution, with relative accuracy in both tails."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Callable
 from statistics import NormalDist
+from typing import TYPE_CHECKING
 
-from symrel.arithmetic import Arithmetic
 from symrel.values import Array
+
+if TYPE_CHECKING:
+    from symrel.arithmetic import Arithmetic
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -16,6 +21,7 @@ def pf_from_beta(beta: float) -> float:
 
 
 def beta_from_pf(pf: float) -> float:
+    """An estimate may stray outside 0 to 1. What users give goes through `conversions`."""
     if pf <= 0 or pf >= 1:
         return math.inf if pf <= 0 else -math.inf
     return 0.0 - NormalDist().inv_cdf(pf) if math.isfinite(pf) else math.nan

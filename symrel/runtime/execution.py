@@ -14,6 +14,9 @@ from symrel.values import whole
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
+# What the command line, or habit, calls an argument.
+_OTHER_NAMES = {"cov": "target_cov", "scheduler": "client"}
+_OTHER_NAMES |= dict.fromkeys(("samples", "n_samples", "size", "N"), "n")
 
 
 class RunOptions(TypedDict, total=False):
@@ -43,7 +46,9 @@ class Execution:
     def of(cls, options: RunOptions) -> "Execution":
         known = [field.name for field in fields(cls)]
         for name in options.keys() - known:
-            raise InputError(f"unknown argument {brief(name)}{suggestion(name, known)}")
+            meant = _OTHER_NAMES.get(name)
+            hint = f"; did you mean '{meant}'?" if meant else suggestion(name, known)
+            raise InputError(f"unknown argument {brief(name)}{hint}")
         execution = cls(**options)
         if execution.workers is not None:
             whole(execution.workers, "workers", most=4096)

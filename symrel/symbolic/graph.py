@@ -279,5 +279,7 @@ def build_graph(
     with located(place):
         index = lowering.lower(root.term)
         if lowering.is_condition(index):
-            raise InputError("this is a condition; write a margin, such as R - S for R <= S")
+            raise InputError(
+                "this is a condition; write a margin that is positive when safe, such as R - S"
+            )
     return Graph(tuple(lowering.builder.nodes), index, lowering.named)

@@ -17,7 +17,7 @@ from symrel.problem import Problem
 from symrel.runtime.checkpoint import Checkpoint
 from symrel.runtime.devices import Devices
 from symrel.runtime.execution import Execution, RunOptions
-from symrel.values import FrozenMap, positive, whole
+from symrel.values import FrozenMap, checked_target_cov, whole
 
 # The arithmetic operations in the largest piece: about a twentieth of a second on one core.
 _PIECE_WORK = 2**31
@@ -159,7 +159,7 @@ class Run:
         self.execution = Execution.of(options)
         self.checkpoint = Checkpoint(self.execution.checkpoint)
         self.seed = streams.checked_seed(self.checkpoint.seed(seed))
-        self.target_cov = None if target_cov is None else positive(target_cov, "target_cov")
+        self.target_cov = None if target_cov is None else checked_target_cov(target_cov)
         default_n *= 1 if target_cov is None else 1000
         self.n = default_n if n is None else whole(n, "n", most=limits.SAMPLES)
 

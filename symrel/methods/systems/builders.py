@@ -102,7 +102,9 @@ def _fails_after(count: int, components: list[Any], place: str) -> Any:
 def _operand(component: Any, symbolic: bool) -> Any:
     parsed = formula(component)
     if parsed.term.op in LOGICAL:
-        raise InputError("this is a condition; write a margin, such as R - S for R <= S")
+        raise InputError(
+            "this is a condition; write a margin that is positive when safe, such as R - S"
+        )
     return parsed.as_sympy() if symbolic else parsed.text.strip()
 
 
