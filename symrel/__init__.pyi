@@ -43,7 +43,6 @@ from .methods.form import form as form
 from .methods.fosm import FosmResult as FosmResult
 from .methods.fosm import fosm as fosm
 from .methods.gradient_check import GradientCheck as GradientCheck
-from .methods.gradient_check import GradientRow as GradientRow
 from .methods.gradient_check import check_gradients as check_gradients
 from .methods.result import Result as Result
 from .methods.sampling.cross_entropy import cross_entropy as cross_entropy
@@ -83,5 +82,6 @@ from .probability.fitting import fit as fit
 from .probability.interop import as_distribution as as_distribution
 from .problem import Problem as Problem
 from .reporting.report import write_report as write_report
+from .runtime.execution import RunOptions as RunOptions
 
 __version__: str

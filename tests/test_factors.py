@@ -71,17 +71,19 @@ def test_bad_characteristic_values(family, value, fractile, cov, words):
 
 def test_safety_factors():
     factors = sr.safety_factors(sr.Normal(10, 1), sr.Normal(5, 1), load_fractile=0.95)
-    assert factors == pytest.approx((2, (10 - 1.644854) / (5 + 1.644854)))
+    assert factors.central == pytest.approx(2)
+    assert factors.characteristic == pytest.approx((10 - 1.644854) / (5 + 1.644854))
+    assert not isinstance(factors, tuple)
 
 
 def test_partial_factors_give_back_the_design():
     solution = sr.solve(TIE, "A", 3.8)
-    table = sr.partial_factors(solution, fractiles={"fy": "strength"}, values={"N": 200})
+    table = sr.partial_factors(solution, fractiles={"fy": "strength"}, characteristic={"N": 200})
     assert table["role"].tolist() == ["resistance", "load"]
     strength = TIE.variables["fy"].quantile(0.05) / table["gamma"]["fy"]
     assert table["gamma"]["N"] * 200 / strength == pytest.approx(tie_area(3.8))
     with pytest.raises(sr.InputError, match="'n' is not a variable"):
-        sr.partial_factors(solution, values={"n": 200})
+        sr.partial_factors(solution, characteristic={"n": 200})
 
 
 def test_a_correlation_does_not_turn_a_load_into_a_resistance():
@@ -90,7 +92,7 @@ def test_a_correlation_does_not_turn_a_load_into_a_resistance():
     assert sr.partial_factors(result)["role"].tolist() == ["resistance", "load"]
 
 
-@pytest.mark.parametrize("approach", ["exact", "cosines"])
+@pytest.mark.parametrize("approach", ["form", "cosines"])
 def test_resistance_factors_by_form(approach):
     cases = {"fy.cov": [0.1, 0.2, 0.1], "fyk": [25, 1e6, -1]}
     table = sr.resistance_factor(BAR, "phi", [2, 3], approach=approach, cases=cases)
@@ -106,7 +108,7 @@ def test_the_cosines_miss_where_alpha_moves():
     problem = BAR.replace(limit_state="fy + 10*a^3 - Md", parameters={"Md": 100})
     cosines, exact = (
         sr.resistance_factor(problem, "Md", 4, nominal="Rn", approach=approach).iloc[0]
-        for approach in ("cosines", "exact")
+        for approach in ("cosines", "form")
     )
     assert exact["beta"] == pytest.approx(4)
     assert cosines["beta"] < 3.999
@@ -115,7 +117,7 @@ def test_the_cosines_miss_where_alpha_moves():
 
 def test_a_sampled_fractile_is_an_order_statistic_of_the_samples():
     options = {"approach": "fractile", "n": 200_000, "seed": 1}
-    row = sr.resistance_factor(BAR, "phi", 2, method="form", **options).iloc[0]
+    row = sr.resistance_factor(BAR, "phi", 2, check="form", **options).iloc[0]
     drawn = sr.sample(BAR, 200_000, seed=1)
     ordered = np.sort(drawn["fy"] * drawn["a"])
     assert row["design_resistance"] == pytest.approx(ordered[round(200_000 * stats.norm.sf(2)) - 1])
@@ -130,7 +132,7 @@ def test_a_sampled_fractile_is_an_order_statistic_of_the_samples():
         (LINEAR, "c", {"nominal": 1}, "a resistance less a fixed multiple"),
         (BAR, "fy", {}, "not a parameter"),
         (BAR, "phi", {"nominal": "Rk"}, "no column, parameter or definition"),
-        (BAR, "phi", {"approach": "guess"}, "exact, cosines, fractile"),
+        (BAR, "phi", {"approach": "guess"}, "form, cosines, fractile"),
         (BAR, "phi", {"approach": "fractile", "n": 1000}, "too few"),
         (BAR.replace(limit_state="fy*a - phi"), "phi", {}, "give the nominal"),
     ],

@@ -297,7 +297,7 @@ def test_a_beam_outside_the_rules_is_refused(arguments, reason):
 
 
 def test_the_lightest_profile():
-    found = steel.lightest(3.5, Lb=400, Md="150 kN m")
+    found = steel.lightest(400, 3.5, Md="150 kN m")
     assert found["Mn"] == pytest.approx(steel.resistance(found["profile"], 400).Mn)
 
     def beta(p):
@@ -312,13 +312,13 @@ def test_the_lightest_profile():
 
 def test_the_lightest_profile_names_those_outside_the_rules():
     thin = steel.Profile(name="thin", d=60, bf=12, tf=0.7, tw=0.3)
-    found = steel.lightest(2, 200, Md=10_000, catalogue=[thin, "W360x44", "W360x51"])
+    found = steel.lightest(200, 2, Md=10_000, catalogue=[thin, "W360x44", "W360x51"])
     assert found["profile"] == "W360x44.0"
     assert "outside the rules: thin" in found["warnings"]
 
 
 def test_no_profile_is_strong_enough():
     with pytest.raises(sr.AnalysisError, match="the safest is 'W150x18"):
-        steel.lightest(3, 200, Md=4000, catalogue=["W150x13", "W150x18"])
+        steel.lightest(200, 3, Md=4000, catalogue=["W150x13", "W150x18"])
     with pytest.raises(sr.InputError, match="give the load"):
-        steel.lightest(3, 200)
+        steel.lightest(200, 3)

@@ -58,8 +58,8 @@ def test_every_kind_loads_back_equal(kind, path):
 
 def test_results_that_differ_are_unequal():
     sorm = result("sorm")
-    assert math.isnan(sorm.estimates["tvedt"])
-    assert sorm != dataclasses.replace(sorm, estimates={**sorm.estimates, "tvedt": 0.1})
+    assert math.isnan(sorm.pf_by_formula["tvedt"])
+    assert sorm != dataclasses.replace(sorm, pf_by_formula={**sorm.pf_by_formula, "tvedt": 0.1})
     assert sorm != dataclasses.replace(sorm, problem=TIE)
     assert sorm != dataclasses.replace(sorm, design_points=())
     assert sorm != result("form")

@@ -34,10 +34,10 @@ def test_all_three_formulas_agree_with_openturns():
     algorithm = ot.SORM(solver, rival.event(rival.function(frame), joint))
     algorithm.run()
     result = sr.sorm(frame)
-    for name, pf in result.estimates.items():
+    for name, pf in result.pf_by_formula.items():
         expected = getattr(algorithm.getResult(), f"getEventProbability{name.title()}")()
         assert pf == pytest.approx(expected, rel=1e-3)
-    assert result.pf == result.estimates["hohenbichler"]
+    assert result.pf == result.pf_by_formula["hohenbichler"]
 
 
 def test_says_when_a_formula_does_not_apply():
@@ -45,7 +45,7 @@ def test_says_when_a_formula_does_not_apply():
     with pytest.raises(sr.AnalysisError, match=r"hohenbichler formula does not apply.*breitung"):
         sr.sorm(bent)
     result = sr.sorm(bent, formula="breitung")
-    assert math.isnan(result.estimates["tvedt"])
+    assert math.isnan(result.pf_by_formula["tvedt"])
     assert "singularity" in " ".join(result.warnings)
     with pytest.raises(sr.AnalysisError, match="corner"):
         sr.sorm(problem("rp25"))

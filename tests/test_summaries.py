@@ -194,7 +194,7 @@ def test_frames_hold_full_numbers_under_a_sweeps_names():
     swept = sr.sweep(TIE, {"A": [11.48]}, "mc", n=50_000, seed=1)
     shared = ["pf", "beta", "cov", "ci_low", "ci_high", "n", "n_undefined", "warnings"]
     assert mc.to_frame().loc[0, shared].tolist() == swept.loc[0, shared].tolist()
-    assert math.isnan(result("sorm").to_frame("estimates").loc["tvedt", "pf"])
+    assert math.isnan(result("sorm").to_frame("formulas").loc["tvedt", "pf"])
     with pytest.raises(sr.InputError, match="it has summary, trace"):
         mc.to_frame("variables")
 

@@ -92,7 +92,7 @@ def main(words: Sequence[str] | None = None) -> int:
     options = study_command.parser("calibration", __doc__)
     options.add_argument(
         "--approach",
-        choices=("cosines", "exact"),
+        choices=("cosines", "form"),
         default="cosines",
         help="from the direction cosines, as published, or solved for the target",
     )

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 
 def lightest(
-    beta: Any,
     Lb: Any,
+    beta: Any,
     *,
     Md: Any = None,
     Mgk: Any = None,

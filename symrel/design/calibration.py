@@ -72,6 +72,7 @@ def calibrate(
     bounds: Mapping[Any, tuple[float | None, float | None]] | None = None,
     objective: str = "resistance",
     existing: Any = None,
+    grid: bool = False,
     labels: Collection[str] = (),
     search: bool = True,
 ) -> Calibration:
@@ -81,15 +82,15 @@ def calibrate(
         design: The input of the problem that a designer sets, such as the nominal resistance.
         rule: Its value under the code, as a formula of the factors, the parameters and the
             situations' columns; or the design check itself, such as `phi*Rn >= gD*Dn + gL*Ln`.
-        situations: A table as for `sweep` (a dict holds its columns), with a column "weight"
-            unless all weigh the same.
+        situations: A table as for `sweep`, with a column "weight" unless all weigh the same.
         beta: The target, or "existing" for the weighted mean beta of the existing code.
         factors: Each factor's present value.
         fixed, bounds: The factors to leave as they are, and ranges for any of the others.
         objective: The error in "resistance", which is the design parameter, or in "beta".
         existing: The rule of the existing code; by default `rule`, with the present factors.
+        grid: True reads a dict of lists as every combination, and not as a table's columns.
     """
-    design, table = name_of(design), case_table(situations, grid=False)
+    design, table = name_of(design), case_table(situations, grid)
     present_value(checked(problem), design)
     if objective not in ("resistance", "beta"):
         raise InputError(f"objective must be 'resistance' or 'beta', got {brief(objective)}")

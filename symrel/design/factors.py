@@ -1,7 +1,8 @@
 """Characteristic values, and the safety factors that go with them."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 _FRACTILES = {"strength": 0.05, "permanent": 0.5, "variable": 0.98}
 
 
-class SafetyFactors(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class SafetyFactors:
     # The ratio of the means, and that of the characteristic values.
     central: float
     characteristic: float
@@ -86,8 +88,8 @@ def safety_factors(
     strength = characteristic_value(resistance, resistance_fractile)
     effect = characteristic_value(load, load_fractile)
     return SafetyFactors(
-        resistance.mean / positive(load.mean, "the mean of the load"),
-        strength / positive(effect, "the characteristic load"),
+        central=resistance.mean / positive(load.mean, "the mean of the load"),
+        characteristic=strength / positive(effect, "the characteristic load"),
     )
 
 
@@ -95,7 +97,7 @@ def partial_factors(
     result: Any,
     *,
     fractiles: Mapping[Any, float | str] | None = None,
-    values: Mapping[Any, float] | None = None,
+    characteristic: Mapping[Any, float] | None = None,
 ) -> "pd.DataFrame":
     """The factors that take each variable's characteristic value to the design point.
 
@@ -104,22 +106,22 @@ def partial_factors(
 
     Args:
         result: From `form` or `solve`.
-        fractiles, values: The characteristic values, by variable, in either way. A variable in
-            neither takes its `nominal` if it has one, and otherwise its mean.
+        fractiles, characteristic: The characteristic values by variable, as fractiles or as they
+            are. A variable in neither takes its `nominal` if it has one, and otherwise its mean.
     """
     import pandas as pd
 
     if not getattr(result, "design_point", None) or not hasattr(result, "problem"):
         raise InputError(f"expected a result of form or solve, got {brief(result)}")
     problem = result.problem
-    shares, given = by_name(fractiles, "fractiles"), by_name(values, "values")
+    shares, given = by_name(fractiles, "fractiles"), by_name(characteristic, "characteristic")
     for name in (*shares, *given):
         if name not in problem.variables:
             raise InputError(f"{brief(name)} is not a variable{suggestion(name, problem.names)}")
         if name in shares and name in given:
             raise InputError(f"'{name}' has both a fractile and a value")
 
-    def characteristic(name: str) -> float:
+    def value_of(name: str) -> float:
         marginal = problem.marginals[name]
         with located(f"variable '{name}'"):
             if name in shares:
@@ -128,7 +130,7 @@ def partial_factors(
                 given.get(name, marginal.arguments.get("nominal", marginal.mean)), "the value"
             )
 
-    base = np.array([*map(characteristic, problem.names)])
+    base = np.array([*map(value_of, problem.names)])
     design, alpha = (
         np.array([field[name] for name in problem.names])
         for field in (result.design_point, result.alpha)

@@ -84,7 +84,7 @@ def ferry_borges(problem: Problem, repetitions: Mapping[Any, float]) -> dict[str
 
 
 def combination_factors(
-    cases: Mapping[str, Problem], name: Any, beta: Target | float | str, *, search: bool = True
+    problems: Mapping[str, Problem], name: Any, beta: Target | float | str, *, search: bool = True
 ) -> "pd.DataFrame":
     """ψ for each load: its design value as a companion over that where it leads.
 
@@ -93,11 +93,11 @@ def combination_factors(
     "companion" (the greatest in size over the other cases), "psi" and "warnings".
 
     Args:
-        cases: From `turkstra` or `ferry_borges`.
+        problems: The cases from `turkstra` or `ferry_borges`.
     """
     import pandas as pd
 
-    named = {key: checked(problem) for key, problem in by_name(cases, "cases").items()}
+    named = {key: checked(problem) for key, problem in by_name(problems, "problems").items()}
     leads = {key: key if key in p.variables else key.split("+")[0] for key, p in named.items()}
     loads = [key for key in named if leads[key] == key]
     if len(loads) < 2 or any(load not in p.variables for load in loads for p in named.values()):

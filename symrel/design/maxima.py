@@ -9,13 +9,13 @@ from symrel.symbolic.formula import Formula
 from symrel.values import positive
 
 
-def maximum(distribution: Distribution, n: float) -> Distribution:
-    """The distribution F(x)ⁿ of the maximum over `n` independent periods.
+def maximum(distribution: Distribution, periods: float) -> Distribution:
+    """The distribution F(x)ⁿ of the maximum over n independent `periods`.
 
-    `n` need not be whole: 1/50 takes a fifty-year maximum back to an annual one. A Gumbel or
+    They need not be whole: 1/50 takes a fifty-year maximum back to an annual one. A Gumbel or
     Fréchet variable stays one, and only a Gumbel may have formulas for arguments.
     """
-    given, n = checked_distribution(distribution), positive(n, "n")
+    given, n = checked_distribution(distribution), positive(periods, "periods")
     if n == 1 or (not given._is_symbolic and given._is_constant):
         return given
     if isinstance(given, Gumbel) and not given._kind.truncated:
@@ -23,8 +23,8 @@ def maximum(distribution: Distribution, n: float) -> Distribution:
     loc, scale, a, *_ = map(float, given._resolved.numbers)
     if isinstance(given, Frechet) and not given._kind.truncated:
         return Frechet(shape=1 / a, scale=scale * n**a, lower=loc)
-    from symrel import as_distribution
     from symrel.design.power_distribution import Power
+    from symrel.probability.interop import as_distribution
 
     return as_distribution(Power(given, n)())
 

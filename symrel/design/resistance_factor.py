@@ -29,7 +29,7 @@ from symrel.values import name_of, number, positive, whole
 if TYPE_CHECKING:
     import pandas as pd
 
-_APPROACHES = ("exact", "cosines", "fractile")
+_APPROACHES = ("form", "cosines", "fractile")
 # The samples below a fractile: by default, and at the least.
 _BELOW, _FEWEST_BELOW = 1000, 10
 
@@ -40,10 +40,11 @@ def resistance_factor(
     beta: Any,
     *,
     nominal: Any = None,
-    approach: str = "exact",
+    approach: str = "form",
     cases: Any = None,
+    grid: bool = False,
     labels: Collection[str] = (),
-    method: str | None = None,
+    check: str | None = None,
     search: bool = True,
     n: int | None = None,
     seed: int | None = None,
@@ -60,12 +61,12 @@ def resistance_factor(
         beta: A target, or a list of them.
         nominal: The nominal resistance: a number, or the name of a column, a parameter or a
             definition. It is not needed if `load` is φ.
-        approach: "exact" solves for the load by FORM. "cosines" takes the resistance at beta times
+        approach: "form" solves for the load by FORM. "cosines" takes the resistance at beta times
             the alpha of the problem as given. "fractile" takes the sampled resistance at Φ(-beta),
             and adds its 95% interval as "phi_low" and "phi_high".
-        cases, labels: A table as for `sweep`; a dict holds its columns.
-        method: What measures the achieved beta: FORM by default, but importance sampling, with
-            other random numbers, for a fractile.
+        cases, grid, labels: As for `sweep`, but a dict holds a table's columns unless `grid`.
+        check: The method that measures the achieved beta: FORM by default, but importance
+            sampling, with other random numbers, for a fractile.
         n: The samples for a fractile; by default enough to put 1,000 below it.
     """
     import pandas as pd
@@ -83,8 +84,8 @@ def resistance_factor(
     aims = np.array([targets.target(each).beta for each in listed])
     if not len(aims):
         raise InputError("there are no targets")
-    method = method_key(method or ("is" if approach == "fractile" else "form"))
-    table = pd.DataFrame(index=[0]) if cases is None else case_table(cases, grid=False)
+    method = method_key(check or ("is" if approach == "fractile" else "form"))
+    table = pd.DataFrame(index=[0]) if cases is None else case_table(cases, grid)
     if TARGET in table:
         raise InputError(f"give the targets as beta, not as a column '{TARGET}'")
     inputs = {load: np.full(len(table), problem.parameters[load])}
@@ -104,7 +105,7 @@ def resistance_factor(
         design = np.transpose([loading.resistance(aim * found.alpha) for aim in aims]).ravel()
         reasons, invalid = found.reasons, np.isnan(found.side)
     reasons, results = reasons[case], None
-    if approach == "exact":
+    if approach == "form":
         starts = np.where(np.isfinite(design), design, nominals) / unit
         goals = [*map(targets.Target, wanted)]
         unsolved = pd.DataFrame({**each, load: np.nan_to_num(starts), TARGET: goals})
@@ -125,7 +126,7 @@ def resistance_factor(
     if any(table.index.names) or not pd.api.types.is_integer_dtype(table.index):
         repeated = repeated.reset_index(allow_duplicates=True)
     result = joined(repeated.reset_index(drop=True), factors | columns)
-    result.attrs.update(approach=approach, method=method)
+    result.attrs.update(approach=approach, check=method)
     if approach == "fractile" or "cov" in result:
         result.attrs["seed"] = seed
     return result

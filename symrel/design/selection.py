@@ -26,6 +26,7 @@ def lightest(
     beta: Target | float | str,
     *,
     weight: Any = "mass",
+    grid: bool = False,
     labels: Collection[str] = (),
     method: str = "form",
     search: bool = True,
@@ -43,13 +44,14 @@ def lightest(
     Args:
         catalogue: A table with a row for each candidate, and columns that are inputs.
         weight: The column to minimise, which need not be an input.
+        grid: True reads a dict of lists as every combination, and not as a table's columns.
 
     Raises:
         AnalysisError: If no row reaches the target.
     """
     import pandas as pd
 
-    target, table, weight = targets.target(beta), case_table(catalogue, grid=False), name_of(weight)
+    target, table, weight = targets.target(beta), case_table(catalogue, grid), name_of(weight)
     if weight not in table:
         raise InputError(
             f"the catalogue has no column {brief(weight)}{suggestion(weight, table.columns)}"

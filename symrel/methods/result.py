@@ -10,6 +10,7 @@ import numpy as np
 
 from symrel.errors import InputError, brief
 from symrel.problem import Problem
+from symrel.targets import Target, Verdict
 from symrel.values import FrozenMap
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ def plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, Target | Verdict):
+        return value.to_dict()
     if dataclasses.is_dataclass(value):
         held = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
         return {name: plain(item) for name, item in held.items() if not isinstance(item, Problem)}

@@ -36,7 +36,7 @@ class SormResult(FormResult):
     # Principal curvatures, positive where the limit state bends into the failure domain.
     curvatures: tuple[float, ...] = field(repr=False)
     # pf by each formula, or NaN where it does not apply.
-    estimates: Mapping[str, float]
+    pf_by_formula: Mapping[str, float]
 
 
 def _hessian_rows(program: Program, state: State, u: Array, direction: Array) -> Array:
@@ -196,5 +196,5 @@ def sorm(problem: Problem, *, formula: str = "hohenbichler", search: bool = True
         formula=formula,
         form_beta=first.beta,
         curvatures=tuple(map(float, second.curvatures[0])),
-        estimates=FrozenMap({name: float(pf[0]) for name, pf in second.estimates.items()}),
+        pf_by_formula=FrozenMap({name: float(pf[0]) for name, pf in second.estimates.items()}),
     )

@@ -219,8 +219,8 @@ def sorm(result: "SormResult", summary: Summary) -> None:
     if bends := result.curvatures:
         ends = dict.fromkeys(formats.fixed(bend, 4) for bend in (min(bends), max(bends)))
         summary.facts.append(Fact("Curvature" + "s" * (len(bends) > 1), " to ".join(ends)))
-    keys, pf = ["form", *result.estimates], [pf_from_beta(result.form_beta)]
-    pf += result.estimates.values()
+    keys, pf = ["form", *result.pf_by_formula], [pf_from_beta(result.form_beta)]
+    pf += result.pf_by_formula.values()
     # Near 1, pf no longer tells beta; the result has two of them in full.
     known = {"form": result.form_beta, result.formula: result.beta}
     beta = [
@@ -229,12 +229,12 @@ def sorm(result: "SormResult", summary: Summary) -> None:
     ]
     columns = [
         Column("formula", "", keys),
-        Column("", "Formula", ["FORM", *map(title, result.estimates)]),
+        Column("", "Formula", ["FORM", *map(title, result.pf_by_formula)]),
         Column("pf", "pf", pf, formats.probability),
         Column("beta", "β", beta, formats.fixed),
         Column("", "Note", ["does not apply" if math.isnan(p) else "" for p in pf]),
     ]
-    summary.tables.insert(1, Table("estimates", "", columns))
+    summary.tables.insert(1, Table("formulas", "", columns))
 
 
 def sampled_headline(result: Any) -> list[Fact]:
