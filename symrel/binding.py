@@ -1,7 +1,8 @@
 """From a problem's inputs, by name, to the `State` that its compiled code takes.
 
 An input is a parameter ("A"), an argument of a distribution ("fy.mean", "fy.cov") or a correlation
-("rho(x1,x2)"). Its value may be an array of cases, or a JAX tracer to differentiate by.
+("rho(x1,x2)"). Its value may be an array of cases, or a JAX tracer to differentiate by. Where a
+variable's nominal value is a parameter, "fy" and "fy.nominal" are other names for that parameter.
 """
 
 import re
@@ -75,10 +76,27 @@ class Binding:
             raise InputError(f"'{first}' cannot be correlated with itself")
         return (first, second) if self.position[first] < self.position[second] else (second, first)
 
+    def own_name(self, name: str) -> str:
+        """The parameter that "fy" or "fy.nominal" stands for, or else `name` itself."""
+        variable = self.variables.get(name.removesuffix(".nominal"))
+        if variable is None or name in self.parameters:
+            return name
+        nominal = variable.arguments.get("nominal")
+        if not isinstance(nominal, Formula) or nominal.term.op != "name":
+            return name
+        return nominal.names[0] if nominal.names[0] in self.parameters else name
+
+    def by_own_name(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        written: dict[str, str] = {}
+        for name in inputs:
+            if (first := written.setdefault(own := self.own_name(name), name)) != name:
+                raise InputError(f"'{first}' and '{name}' both set '{own}'; give only one")
+        return {own: inputs[name] for own, name in written.items()}
+
     def sort(self, inputs: Mapping[str, Any]) -> Changes:
         """Inputs by what they are."""
         changes = Changes({}, defaultdict(dict), {})
-        for name, value in inputs.items():
+        for name, value in self.by_own_name(inputs).items():
             variable, _, key = name.rpartition(".")
             if name in self.parameters:
                 changes.parameters[name] = value

@@ -223,7 +223,8 @@ class Problem:
         """A copy with other numbers, which shares this problem's compiled code.
 
         A name is a parameter ("A"), an argument of a variable's distribution ("fy.mean", "fy.cov")
-        or a correlation ("rho(x1,x2)").
+        or a correlation ("rho(x1,x2)"). A variable whose `nominal` is a parameter lends that
+        parameter its name.
         """
         changes = self._binding.sort(by_name(values, "values") | named)
         variables = dict(self.variables)

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symrel as sr
-from symrel.files import xlsx_format
+from symrel import limits
 from symrel.files.number_text import readings
 
 CLEAN = "name,distribution,mean,cov\nfy,lognormal,25.125,0.07\nN,gumbel,-1305.5,0.2\n"
@@ -217,7 +217,7 @@ def test_workbooks_that_would_swell_are_refused(saved, monkeypatch):
         sr.read_table(saved(entities))
     with pytest.raises(sr.InputError, match="rows"):
         sr.read_table(saved(edited(data, "sheet1", '<row r="2"', '<row r="4000000000"')))
-    monkeypatch.setattr(xlsx_format, "MOST_UNPACKED_BYTES", 10**5)
+    monkeypatch.setattr(limits, "UNPACKED_WORKBOOK_BYTES", 10**5)
     with pytest.raises(sr.InputError, match="unpacks to more than"):
         sr.read_table(saved(edited(data, "sheet1", "<row", " " * 10**5 + "<row")))
 

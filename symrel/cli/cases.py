@@ -24,8 +24,9 @@ from symrel.files.number_text import is_ambiguous
 from symrel.files.sheet import Row, Sheet, is_number, text_of
 from symrel.files.tables import check_distinct, column_values
 from symrel.files.variable_table import argument_in
-from symrel.files.vocabulary import ARGUMENTS, is_label, plain, without_unit
+from symrel.files.vocabulary import ARGUMENTS, without_unit
 from symrel.problem import Problem
+from symrel.words import is_label, plain
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -91,7 +91,8 @@ def calibrate(
         grid: True reads a dict of lists as every combination, and not as a table's columns.
     """
     design, table = name_of(design), case_table(situations, grid)
-    present_value(checked(problem), design)
+    design = checked(problem)._binding.own_name(design)
+    present_value(problem, design)
     if objective not in ("resistance", "beta"):
         raise InputError(f"objective must be 'resistance' or 'beta', got {brief(objective)}")
     unknowns, weights = Factors(factors, fixed, bounds), _weights(table)

@@ -6,17 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symrel import limits
 from symrel.design.batch import Inputs
 from symrel.errors import InputError, brief
 from symrel.problem import Problem
 from symrel.values import by_name, name_of
+from symrel.words import is_label
 
 if TYPE_CHECKING:
     import pandas as pd
-
-MOST_CASES = 10**7
-# Numeric columns with these names identify a case. Any other that is not an input is a mistake.
-_USUAL_LABELS = ("case", "id", "index", "label", "name", "no", "row")
 
 
 def case_table(cases: Any, grid: bool = True) -> "pd.DataFrame":
@@ -43,9 +41,9 @@ def case_table(cases: Any, grid: bool = True) -> "pd.DataFrame":
 
 def _crossed(axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     sizes = [values.size for values in axes.values()]
-    if max(itertools.accumulate(sizes, lambda a, b: a * b), default=0) > MOST_CASES:
+    if max(itertools.accumulate(sizes, lambda a, b: a * b), default=0) > limits.CASES:
         raise InputError(
-            f"the grid has more than {MOST_CASES:,} cases; pass grid=False if the lists are a table's columns"
+            f"the grid has more than {limits.CASES:,} cases; pass grid=False if the lists are a table's columns"
         )
     places = np.indices(sizes)
     return {
@@ -64,8 +62,18 @@ def _side_by_side(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     }
 
 
+def only_describes(problem: Problem, column: "pd.Series") -> bool:
+    """Whether a column under a variable's name holds no number, as with grades of steel."""
+    import pandas as pd
+
+    return column.name in problem.variables and pd.to_numeric(column, errors="coerce").isna().all()
+
+
 def case_inputs(problem: Problem, table: "pd.DataFrame", labels: Collection[str] = ()) -> Inputs:
-    """The columns that are inputs of the problem. A cell that is not a number becomes NaN."""
+    """The columns that are inputs, by the inputs' own names. A cell that is no number becomes NaN.
+
+    Any other column of numbers is a mistake, unless it is a label.
+    """
     import pandas as pd
 
     inputs = {}
@@ -74,13 +82,14 @@ def case_inputs(problem: Problem, table: "pd.DataFrame", labels: Collection[str]
         try:
             problem._binding.sort({str(name): values})
         except InputError:
-            if name in labels or str(name).lower() in _USUAL_LABELS or np.isnan(values).all():
+            if name in labels or is_label(str(name)) or np.isnan(values).all():
                 continue
             raise
-        inputs[str(name)] = values
+        if not only_describes(problem, column):
+            inputs[str(name)] = values
     if not inputs:
         raise InputError("no column of the cases is an input of the problem")
-    return inputs
+    return problem._binding.by_own_name(inputs)
 
 
 def joined(table: "pd.DataFrame", results: Mapping[str, Any]) -> "pd.DataFrame":

@@ -60,7 +60,7 @@ class Situations:
         import pandas as pd
 
         self.problem, self.design, self.search, self.count = problem, design, search, len(table)
-        if design in table:
+        if design in map(problem._binding.own_name, table.columns):
             raise InputError(
                 f"the rule sets '{design}', so it cannot be a column of the situations"
             )

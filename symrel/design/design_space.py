@@ -1,5 +1,6 @@
 """The cost and the reliability constraints over bounded design variables, and their minimum."""
 
+import itertools
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -37,6 +38,12 @@ class DesignSpace:
     ) -> None:
         if not bounds:
             raise InputError("bounds must name at least one design variable")
+        for problem, name in itertools.product(problems.values(), bounds):
+            # A cost written with the parameter would not follow its other name.
+            if (own := problem._binding.own_name(name)) != name:
+                raise InputError(
+                    f"'{name}' stands for '{own}'; use that in the bounds and the cost"
+                )
         self.problems, self.targets, self.search, self.names = problems, targets, search, [*bounds]
         self.lower, self.upper = np.transpose(
             [checked_bounds(b, name) for name, b in bounds.items()]

@@ -7,7 +7,7 @@ import numpy as np
 
 from symrel import targets
 from symrel.arithmetic import HOST
-from symrel.design.cases import case_inputs
+from symrel.design.cases import case_inputs, only_describes
 from symrel.errors import InputError, brief, located
 from symrel.probability.distributions import Distribution
 from symrel.probability.marginals import TRUNCATION
@@ -32,8 +32,8 @@ def untruncated(marginal: Distribution) -> Distribution:
 def present_value(problem: Problem, name: str) -> float:
     """The value that an input has in the problem."""
     changes = problem._binding.sort({name: None})
-    if changes.parameters:
-        return problem.parameters[name]
+    for parameter in changes.parameters:
+        return problem.parameters[parameter]
     for pair in changes.correlation:
         given = problem.correlation.get(pair, 0.0)
         return float(problem._binding.value(HOST, given, problem._state.parameters))
@@ -82,6 +82,7 @@ def table_inputs(
 ) -> dict[str, np.ndarray]:
     """Like `case_inputs`, but the cases may differ in nothing but their labels and targets."""
     carried = [name for name in (TARGET, *labels) if name in table and not is_input(problem, name)]
+    carried += [name for name in table.columns if only_describes(problem, table[name])]
     rest = table.drop(columns=carried)
     if rest.select_dtypes("number").empty and not any(
         is_input(problem, name) for name in rest.columns

@@ -144,8 +144,11 @@ def _nominals(loading: Loading, table: "pd.DataFrame", nominal: Any) -> np.ndarr
         return loading.unit
     if _is_name(nominal):
         name = name_of(nominal)
-        if name in table:
-            return np.array([positive(cell, f"the nominal '{name}'") for cell in table[name]])
+        cells = table[name] if name in table else None
+        if cells is None and name != loading.load:
+            cells = loading.inputs.get(name)  # a column may set a parameter by another name
+        if cells is not None:
+            return np.array([positive(cell, f"the nominal '{name}'") for cell in cells])
         if name in problem._definitions:
             return loading.definition(name)
         if name not in problem.parameters:

@@ -227,9 +227,10 @@ def solve_cases(
     """
     name, table, execution = name_of(name), case_table(cases, grid), Execution.of(options)
     starts = np.full(len(table), present_value(checked(problem), name))
-    inputs = {name: starts, **table_inputs(problem, table, labels)}
+    unknown = problem._binding.own_name(name)
+    inputs = {unknown: starts, **table_inputs(problem, table, labels)}
     inputs[TARGET] = table_targets(table, beta)
-    goal = Goal(problem, name, checked_bounds(bounds, name), bool(search))
+    goal = Goal(problem, unknown, checked_bounds(bounds, name), bool(search))
     checkpoint = Checkpoint(execution.checkpoint)
     choice = MethodChoice.of(
         method, checkpoint, search=search, n=n, seed=seed, target_cov=target_cov

@@ -9,8 +9,9 @@ from symrel.atomic import PathLike
 from symrel.errors import InputError, brief, located
 from symrel.files.layout import HEAD, Table, has_numbers, only_sheet, read_sheets, table_in
 from symrel.files.sheet import Row, Sheet, is_number, text_of
-from symrel.files.vocabulary import ARGUMENTS, is_blank, plain
+from symrel.files.vocabulary import ARGUMENTS, is_blank
 from symrel.symbolic.parser import is_name
+from symrel.words import plain
 
 _VALUE_HEADER = re.compile(r"(rho|ρ|[ck]orr|coef|pearson).*|r|value|valor|valeur|wert")
 _ONE = re.compile("1([.,]0*)?|100 ?%")

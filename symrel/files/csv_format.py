@@ -7,9 +7,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from symrel import limits
 from symrel.errors import InputError
 from symrel.files.number_text import is_ambiguous, marks_shown, readings
-from symrel.files.sheet import MOST_CELLS, Cell, Row, Sheet, text_of, trimmed
+from symrel.files.sheet import Cell, Row, Sheet, text_of, trimmed
 
 _SEPARATORS = "\t;,"
 _SAMPLE_LINES = 200
@@ -26,8 +27,8 @@ def read_csv(text: str, decimal: str | None) -> Sheet:
     if declared:
         text = "\n" + text[declared.end() :]
     separator = declared[1] if declared else _separator(text)
-    if separator and text.count(separator) > MOST_CELLS:
-        raise InputError(f"it has more than the limit of {MOST_CELLS:,} cells")
+    if separator and text.count(separator) > limits.CELLS:
+        raise InputError(f"it has more than the limit of {limits.CELLS:,} cells")
     # A single column is read without splitting it, and is otherwise a plain CSV file.
     return Sheet(_rows(text, separator or "\t"), decimal, separator=separator or ",")
 

@@ -6,12 +6,12 @@ import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from symrel import limits
 from symrel.atomic import PathLike
 from symrel.errors import InputError, brief, listing
 from symrel.files.csv_format import read_csv
 from symrel.files.number_text import checked_mark
 from symrel.files.sheet import (
-    MOST_CELLS,
     Percentage,
     Row,
     Sheet,
@@ -20,10 +20,9 @@ from symrel.files.sheet import (
     text_of,
 )
 from symrel.files.text import decode, read_bytes
-from symrel.files.vocabulary import is_label
 from symrel.files.xlsx_format import Workbook
+from symrel.words import is_label
 
-MOST_BYTES = 50_000_000
 # The header is looked for in this many rows.
 HEAD = 50
 _UNIT = (
@@ -38,7 +37,7 @@ def read_sheets(path: PathLike, sheet: str | None, decimal: str | None) -> Itera
     """The sheets that are not empty. The content, not the file's name, tells xlsx from CSV."""
     if not isinstance(sheet, str | None):
         raise InputError(f"sheet must be a sheet's name, got {brief(sheet)}")
-    data, mark, found = read_bytes(path, MOST_BYTES), checked_mark(decimal), False
+    data, mark, found = read_bytes(path, limits.TABLE_FILE_BYTES), checked_mark(decimal), False
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old xls file, or has a password; save it as plain xlsx or CSV")
     is_workbook = data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
@@ -155,8 +154,8 @@ def table_in(sheet: Sheet, header_index: int) -> Table:
         column: " ".join(text_of(header.at(column)).split()) or f"column {column_letters(column)}"
         for column in sorted({*header.filled, *used})
     }
-    if len(headers) * len(rows) > MOST_CELLS:
-        raise InputError(f"it has more than the limit of {MOST_CELLS:,} cells")
+    if len(headers) * len(rows) > limits.CELLS:
+        raise InputError(f"it has more than the limit of {limits.CELLS:,} cells")
     in_percent = frozenset(
         column
         for column, name in headers.items()

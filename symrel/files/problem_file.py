@@ -10,10 +10,11 @@ from symrel.errors import InputError, brief, located, suggestion
 from symrel.files.number_text import number_in
 from symrel.files.text import decode, read_bytes
 from symrel.files.toml_text import parse_toml
-from symrel.files.vocabulary import ARGUMENTS, CONSTANT, family_called, family_word, plain
+from symrel.files.vocabulary import ARGUMENTS, CONSTANT, family_called, family_word
 from symrel.probability.distributions import Distribution
 from symrel.problem import Problem
 from symrel.symbolic.formula import Formula
+from symrel.words import plain
 
 VERSION = 1
 _KEYS = ("format", "title", "limit_state", "variables", "parameters", "definitions", "correlation")

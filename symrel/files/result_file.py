@@ -7,6 +7,7 @@ from importlib import metadata
 from typing import Any, NoReturn
 
 import symrel
+from symrel import limits
 from symrel.atomic import PathLike, write_atomically
 from symrel.errors import InputError, brief, located
 from symrel.files.result_codec import Decoder, Encoder
@@ -15,7 +16,6 @@ from symrel.methods.result import Presentable
 from symrel.values import by_name
 
 FORMAT, VERSION = "symrel-result", 1
-_MOST_BYTES = 2**28
 
 
 def versions_of(result: Any) -> Mapping[str, str]:
@@ -42,8 +42,8 @@ def save_result(result: Any, path: PathLike) -> None:
             "problems": encoder.problems,
         }
         text = json.dumps(content, allow_nan=False, indent=1) + "\n"
-        if len(text) > _MOST_BYTES:
-            raise InputError(f"it is larger than the limit of {_MOST_BYTES:,} bytes")
+        if len(text) > limits.RESULT_FILE_BYTES:
+            raise InputError(f"it is larger than the limit of {limits.RESULT_FILE_BYTES:,} bytes")
     write_atomically(path, text)
 
 
@@ -57,7 +57,7 @@ def load_result(
     """
     functions = by_name(functions, "functions")
     with located(str(path)):
-        content = _parsed(decode(read_bytes(path, _MOST_BYTES)))
+        content = _parsed(decode(read_bytes(path, limits.RESULT_FILE_BYTES)))
         try:
             result = Decoder(content["problems"], functions)(content["result"])
             versions = {name: str(version) for name, version in content["versions"].items()}

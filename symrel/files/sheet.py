@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
+from symrel import limits
 from symrel.errors import InputError, brief, located
 from symrel.files.number_text import marks_shown, number_in, readings
 
-MOST_CELLS, MOST_COLUMNS = 5_000_000, 16_384
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?[-/. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-/. ]+\d\d"
 )
@@ -89,12 +89,12 @@ class Sheet:
         count = 0
         for row in rows:
             count += max(1, len(row.cells))
-            if len(row.cells) > MOST_COLUMNS:
+            if len(row.cells) > limits.COLUMNS:
                 raise InputError(
-                    f"row {row.line} has more than the limit of {MOST_COLUMNS:,} cells"
+                    f"row {row.line} has more than the limit of {limits.COLUMNS:,} cells"
                 )
-            if count > MOST_CELLS:
-                raise InputError(f"it has more than the limit of {MOST_CELLS:,} cells")
+            if count > limits.CELLS:
+                raise InputError(f"it has more than the limit of {limits.CELLS:,} cells")
             if any(cell != "" for cell in row.cells):
                 self.rows.append(row)
 

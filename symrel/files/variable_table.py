@@ -24,12 +24,12 @@ from symrel.files.vocabulary import (
     family_called,
     family_word,
     is_blank,
-    plain,
     without_unit,
 )
 from symrel.probability.distributions import Distribution, Normal
 from symrel.symbolic.parser import is_name, parse
 from symrel.symbolic.terms import names_in
+from symrel.words import plain
 
 # Where several are there, the earliest whose cells are all names: the others describe the variable.
 _NAME_HEADERS = [

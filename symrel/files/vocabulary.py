@@ -2,29 +2,17 @@
 
 import functools
 import re
-import unicodedata
 
 from symrel.files.sheet import Cell
 from symrel.probability.distributions import Distribution, family_named
+from symrel.words import plain
 
 CONSTANT = "constant"
-_LABELS = {"", "case", "caso", "cas", "fall", "id", "index", "item", "label", "name", "nome", "row"}
-_LABELS |= {"linha", "no", "nr", "num", "numero"}
-
-
-def plain(text: str) -> str:
-    """Text in lower case, without accents, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text[:200]).casefold())
 
 
 def is_blank(cell: Cell) -> bool:
     """Whether a cell in a column of numbers says that it has none."""
     return isinstance(cell, str) and cell.lower() in ("", "-", "--", "–", "—", "n/a", "na", "nan")
-
-
-def is_label(header: str) -> bool:
-    """Whether numbers under a header only tell the rows apart."""
-    return plain(header) in _LABELS
 
 
 def without_unit(header: str) -> str:

@@ -13,9 +13,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
+from symrel import limits
 from symrel.errors import InputError, brief, listing, suggestion
 from symrel.files.sheet import (
-    MOST_COLUMNS,
     Cell,
     Percentage,
     Row,
@@ -25,8 +25,7 @@ from symrel.files.sheet import (
     trimmed,
 )
 
-MOST_UNPACKED_BYTES = 100_000_000
-_MOST_ROWS, _LONGEST_TEXT = 1_048_576, 32_767
+_LONGEST_TEXT = 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
@@ -59,8 +58,10 @@ class Workbook:
     def _check(archive: zipfile.ZipFile) -> None:
         if "content.xml" in archive.namelist():
             raise InputError("it is an OpenDocument file; save it as xlsx or CSV")
-        if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
-            raise InputError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES:,} bytes")
+        if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
+            raise InputError(
+                f"it unpacks to more than the limit of {limits.UNPACKED_WORKBOOK_BYTES:,} bytes"
+            )
         for entry in archive.infolist():
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise InputError("it is packed in a way that xlsx workbooks are not")
@@ -104,8 +105,8 @@ class Workbook:
         # The second reading is slow, so it goes only as far as the last cell that is in doubt.
         formulas, reached = None, 0
         for line, stored in enumerate(_stored_rows(self._values[name]), start=1):
-            if line > _MOST_ROWS:
-                raise InputError(f"a sheet cannot have more than {_MOST_ROWS:,} rows")
+            if line > limits.ROWS:
+                raise InputError(f"a sheet cannot have more than {limits.ROWS:,} rows")
             if not stored:
                 continue
             cells = [_cell(each) for each in stored]
@@ -163,7 +164,7 @@ def xlsx_bytes(rows: Iterable[Sequence[Cell]], name: str) -> bytes:
     page = book.worksheets[0]
     page.title, page.freeze_panes = name, "A2"
     for line, row in enumerate(rows, start=1):
-        if line > _MOST_ROWS or len(row) > MOST_COLUMNS:
+        if line > limits.ROWS or len(row) > limits.COLUMNS:
             raise InputError("the table is too large for a worksheet; write it as CSV")
         for column, value in enumerate(row, start=1):
             if not isinstance(value, str) and math.isfinite(value):
