@@ -67,8 +67,14 @@ def test_report_and_saved_result(tmp_path):
         (["-n", "many"], "-n must be a number"),
         (["--set", "fy.mean"], "NAME=NUMBER"),
         (["--set", "fy.men=3"], "did you mean 'mean'"),
-        (["--report", TIE], "already uses that file"),
+        (["--report", TIE], "would overwrite"),
         (["--report", "no/such/folder/out.html"], "does not exist"),
+        (["-m", "form", "--cov", "5"], "for 5% write 0.05"),
+        (["-m", "form", "--cov", "low"], "--cov must be a number"),
+        (["-m", "form", "--formula", "nonsense"], "nonsense"),
+        (["-m", "form", "--workers", "0"], "--workers must be"),
+        (["-m", "form", "--seed", "-1"], "seed must be"),
+        (["-m", "form", "--target", "0.001"], "looks like a probability"),
         (["-m", "form", "--float32"], "--method mc"),
         (["-m", "form", "--checkpoint", "run.json"], "sampling method"),
     ],
@@ -77,6 +83,25 @@ def test_bad_arguments_exit_with_2(words, reason):
     run = command("run", TIE, *words)
     assert (run.status, run.out) == (2, "")
     assert reason in run.err
+
+
+def test_a_flag_without_effect_gets_a_warning():
+    run = command("run", TIE, "-m", "form", "-n", 100, "--seed", 1, "--workers", 2, "--json")
+    assert (run.status, run.json["warnings"]) == (0, [])
+    assert run.err.splitlines() == [
+        f"warning: {flag} has no effect with --method form"
+        for flag in ("-n", "--seed", "--workers")
+    ]
+    run = command("run", TIE, "-m", "mc", "-n", 10**5, "--seed", 1, "--workers", 2, "--one-start")
+    assert run.err == "warning: --one-start has no effect with --method mc\n"
+
+
+def test_percentages():
+    run = command(
+        "run", TIE, "-m", "mc", "--cov", "5%", "--seed", 1, "--set", "fy.cov=7%", "--json"
+    )
+    assert run.json["settings"]["target_cov"] == 0.05
+    assert run.json["pf"] == sr.monte_carlo(problem("tie"), seed=1, target_cov=0.05).pf
 
 
 def imported_by(*words):

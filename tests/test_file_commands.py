@@ -126,3 +126,39 @@ def test_a_sweep_keeps_the_table_of_variables_and_tells_cases_apart():
     Path("tie.toml").write_text('limit_state = "Db - dB*x"\nvariables = "v.csv"')
     assert "would overwrite v.csv" in sweep("Db\n2\n", "--out", "v.csv")[0].err
     assert "could be any of Db, dB" in sweep("db\n2\n")[0].err
+
+
+@pytest.mark.parametrize("option", ["--save", "--report", "--checkpoint"])
+def test_run_keeps_the_spreadsheet_of_its_problem(option):
+    text = "name,dist,mean,std\nR,normal,3,1\n"
+    Path("v.csv").write_text(text)
+    Path("v.toml").write_text('limit_state = "R"\n[variables]\nfile = "v.csv"\n')
+    run = command("run", "v.toml", "-m", "mc", option, "v.csv")
+    assert (run.status, Path("v.csv").read_text()) == (2, text)
+    assert f"{option} would overwrite v.csv" in run.err
+
+
+def test_two_outputs_cannot_share_a_file():
+    Path("sub").mkdir()
+    assert (
+        "would overwrite" in command("run", "tie.toml", "--report", "a", "--save", "sub/../a").err
+    )
+
+
+def test_check_warns_of_a_cov_in_per_cent():
+    assert "for 7% write 0.07" in command("check", "tie.toml", "--set", "fy.cov=7").err
+
+
+def test_check_leaves_a_model_its_spare_parameters():
+    head, rest = 'model = "steel.beam"\n', '[arguments]\nprofile = "W360x44"\nLb = 300\n'
+    Path("beam.toml").write_text(head + rest)
+    assert command("check", "beam.toml", "--json").json["warnings"] == []
+    Path("beam.toml").write_text(head + 'limit_state = "Mn - 100"\n' + rest)
+    assert "phi" in command("check", "beam.toml").err
+
+
+def test_solve_and_run_name_and_print_a_target_alike():
+    solved = command("solve", "tie.toml", "--for", "A", "--target", 3.8, "--json").json
+    judged = command("run", "tie.toml", "-m", "form", "--target", 3.8, "--json").json
+    assert exact_beta(solved["value"]) == pytest.approx(3.8)
+    assert solved["target"] == judged["verdict"]["target"]

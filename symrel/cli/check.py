@@ -13,7 +13,7 @@ def check(
     file: options.File, settings: options.Settings = None, as_json: options.Json = False
 ) -> None:
     """Validate a problem file, and show what was understood."""
-    from symrel.files.problem_file import unused_names
+    from symrel.files.problem_file import unused_in_file
     from symrel.methods.result import plain
 
     problem = options.load_problem(file, settings)
@@ -23,7 +23,7 @@ def check(
         for name, each in problem.marginals.items()
     }
     g, definitions = _values(problem, point)
-    warnings = _warnings(problem, g, unused_names(problem))
+    warnings = _warnings(problem, g, unused_in_file(problem, file))
     if as_json:
         at_mean = {"point": point, "g": g, "definitions": definitions}
         content = {"problem": problem._description(), "at_mean": at_mean, "warnings": warnings}
@@ -55,6 +55,9 @@ def _warnings(problem: "Problem", g: float, unused: list[str]) -> list[str]:
     warnings = []
     if inputs := [name for name in unused if name not in problem._definitions]:
         warnings.append(f"the limit state does not depend on {listing(inputs)}")
+    for name, each in problem.marginals.items():
+        if isinstance(cov := each.arguments.get("cov"), float) and cov >= 3:
+            warnings.append(f"the cov of {name} is {cov:.0%}; for {cov:g}% write {cov / 100:g}")
     if math.isnan(g):
         warnings.append("g has no real value at the means, which counts as failure")
     elif g <= 0:
@@ -63,8 +66,8 @@ def _warnings(problem: "Problem", g: float, unused: list[str]) -> list[str]:
 
 
 def _text(problem: "Problem", g: float, definitions: dict[str, float | bool]) -> str:
-    from symrel.reporting.problem_sheet import _input_tables
-    from symrel.reporting.terminal import _aligned
+    from symrel.reporting.problem_sheet import input_tables
+    from symrel.reporting.terminal import aligned
     from symrel.symbolic.terms import to_text
 
     def shown(value: float | bool) -> str:
@@ -74,19 +77,17 @@ def _text(problem: "Problem", g: float, definitions: dict[str, float | bool]) ->
         [problem.title],
         [f"Failure is g <= 0, where g = {to_text(problem._limit_state.term)}"],
     ]
-    for table in filter(len, _input_tables(problem)):
+    for table in filter(len, input_tables(problem)):
         columns, rows, *_ = table.shown(len(table))
         headings = [column.heading for column in columns]
-        blocks.append(
-            _aligned([headings, *rows], [column.format is not None for column in columns])
-        )
+        blocks.append(aligned([headings, *rows], [column.format is not None for column in columns]))
     if definitions:
         rows = [
             [name, shown(value), to_text(problem._definitions[name].term)]
             for name, value in definitions.items()
         ]
         blocks.append(
-            _aligned([["Definition", "At the means", "Formula"], *rows], [False, True, False])
+            aligned([["Definition", "At the means", "Formula"], *rows], [False, True, False])
         )
     blocks.append([f"The file is valid. At the means, g = {shown(g)}."])
     return "\n\n".join("\n".join(block) for block in blocks if any(block))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from symrel.cli import output
-from symrel.cli.table_options import Decimal, SheetName
+from symrel.cli.tables import Decimal, SheetName
 from symrel.errors import InputError
 
 

@@ -1,12 +1,17 @@
 """Arguments that several subcommands take."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from symrel import limits
+from symrel.atomic import check_writable
+from symrel.cli import output
 from symrel.errors import InputError, brief, located
-from symrel.methods.registry import METHODS
+from symrel.methods.registry import METHODS, accepts, method_key, method_named
+from symrel.values import checked_target_cov, whole
 
 if TYPE_CHECKING:
     from symrel.problem import Problem
@@ -23,8 +28,8 @@ Samples = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Fixes the random numbers.")]
 TargetCov = Annotated[
-    float | None,
-    typer.Option("--cov", metavar="COV", help="Stop at this c.o.v. of pf, such as 0.01."),
+    str | None,
+    typer.Option("--cov", metavar="COV", help="Stop at this c.o.v. of pf, such as 0.01 or 1%."),
 ]
 Settings = Annotated[
     list[str] | None,
@@ -39,7 +44,8 @@ Search = Annotated[
     ),
 ]
 Formula = Annotated[
-    str, typer.Option(metavar="NAME", help="SORM: hohenbichler, breitung or tvedt.")
+    str | None,
+    typer.Option(metavar="NAME", help="SORM: hohenbichler (the default), breitung or tvedt."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Workers = Annotated[int | None, typer.Option(metavar="K", help="Threads; all cores by default.")]
@@ -54,10 +60,111 @@ Checkpoint = Annotated[
 ]
 
 
-def sample_count(text: str | None) -> int | None:
-    from symrel import limits
-    from symrel.values import whole
+# The flag that gives each argument of a method.
+_FLAGS = {
+    "n": "-n",
+    "seed": "--seed",
+    "target_cov": "--cov",
+    "search": "--one-start",
+    "formula": "--formula",
+    "workers": "--workers",
+    "device": "--device",
+}
 
+
+def _number(text: str) -> float | None:
+    """A number with a decimal point, or a percentage."""
+    from symrel.files.number_text import readings
+
+    try:
+        return float(text)
+    except ValueError:
+        return next(iter(readings(text).values()), None) if text.strip().endswith("%") else None
+
+
+def _target_cov(text: str | None) -> float | None:
+    if text is None:
+        return None
+    if (value := _number(text)) is None:
+        raise InputError(f"--cov must be a number such as 0.01 or 1%, got {brief(text)}")
+    return checked_target_cov(value, "--cov")
+
+
+def method_arguments(
+    samples: str | None,
+    seed: int | None,
+    target_cov: str | None,
+    search: bool,
+    formula: str | None = None,
+    workers: int | None = None,
+    device: str | None = None,
+) -> dict[str, Any]:
+    """The arguments that the flags give, each checked whether or not the method takes it."""
+    from symrel.probability.streams import checked_seed
+
+    arguments = given(n=_sample_count(samples), target_cov=_target_cov(target_cov))
+    if seed is not None:
+        arguments["seed"] = checked_seed(seed)
+    if not search:
+        arguments["search"] = False
+    if formula is not None:
+        from symrel.methods.sorm import checked_formula
+
+        arguments["formula"] = checked_formula(formula)
+    if workers is not None:
+        arguments["workers"] = whole(workers, "--workers", most=limits.WORKERS)
+    if device is not None:
+        from symrel.runtime.devices import local_devices
+
+        local_devices(device)
+        arguments["device"] = device
+    return arguments
+
+
+def taken_by(
+    method: str, arguments: Mapping[str, Any], always: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """The arguments that the method takes, or that are among `always`. Each other gets a warning."""
+    function, taken = method_named(method), {}
+    for name, value in arguments.items():
+        if name in always or accepts(
+            function, "options" if name in ("workers", "device") else name
+        ):
+            taken[name] = value
+        else:
+            output.print_warnings(
+                [f"{_FLAGS[name]} has no effect with --method {method_key(method)}"]
+            )
+    return taken
+
+
+def check_destinations(file: Path, *sources: Path, **destinations: Path | None) -> None:
+    """Refuse to write, for an option, to a file that the command reads or writes for another."""
+    from symrel.files.problem_file import files_named_in
+
+    if not (wanted := given(**destinations)):
+        return
+    taken = [file, *sources, *files_named_in(file)]
+    for option, path in wanted.items():
+        for other in taken:
+            if _is_same(path, other):
+                raise InputError(f"--{option} would overwrite {other}; choose another file")
+        check_writable(path)
+        taken.append(path)
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    try:
+        return path.samefile(other)
+    except (OSError, ValueError):
+        pass
+    try:
+        return path.resolve() == other.resolve()
+    except (OSError, ValueError, RuntimeError):  # text in a problem file need not be a path at all
+        return False
+
+
+def _sample_count(text: str | None) -> int | None:
     try:
         value = None if text is None else float(text)
     except ValueError:
@@ -72,12 +179,9 @@ def load_problem(file: Path, settings: list[str] | None) -> "Problem":
     with located("--set"):
         for setting in settings or ():
             name, _, text = setting.partition("=")
-            try:
-                values[name.strip()] = float(text)
-            except ValueError:
-                raise InputError(
-                    f"expected NAME=NUMBER with a decimal point, got {brief(setting)}"
-                ) from None
+            if (value := _number(text)) is None:
+                raise InputError(f"expected NAME=NUMBER with a decimal point, got {brief(setting)}")
+            values[name.strip()] = value
         return problem.with_values(values) if values else problem
 
 

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 import typer
 
-from symrel.atomic import check_writable
 from symrel.cli import options, output
 from symrel.errors import AnalysisError, InputError
 from symrel.methods.registry import accepts, method_named
@@ -40,7 +39,7 @@ def run(
     save: Save = None,
     check_gradients: CheckGradients = False,
     search: options.Search = True,
-    formula: options.Formula = "hohenbichler",
+    formula: options.Formula = None,
     float32: Float32 = False,
     workers: options.Workers = None,
     device: options.Device = None,
@@ -50,18 +49,18 @@ def run(
     """Analyse a problem file."""
     from symrel import targets
 
-    n, goal = options.sample_count(samples), None if target is None else targets.target(target)
-    _check_destinations(file, report, save, checkpoint)
+    goal = None if target is None else targets.target(target)
+    offered = options.method_arguments(samples, seed, target_cov, search, formula, workers, device)
     problem, function = options.load_problem(file, settings), method_named(method)
-    offered = options.given(n=n, seed=seed, target_cov=target_cov, search=search, formula=formula)
-    arguments = {name: value for name, value in offered.items() if accepts(function, name)}
+    options.check_destinations(file, checkpoint=checkpoint, report=report, save=save)
+    arguments = options.taken_by(method, offered)
     if float32:
         if not accepts(function, "dtype"):
             raise InputError("--float32 needs --method mc")
         arguments["dtype"] = "float32"
     if check_gradients and accepts(function, "check_gradients"):
         arguments["check_gradients"] = True
-    where = options.given(workers=workers, device=device, client=scheduler, checkpoint=checkpoint)
+    where = options.given(client=scheduler, checkpoint=checkpoint)
     result = _analysed(function, problem, arguments, where)
 
     extras: dict[str, Any] = {}
@@ -88,27 +87,14 @@ def run(
         raise AnalysisError("the gradient check failed")
 
 
-def _check_destinations(source: Path, *destinations: Path | None) -> None:
-    taken = {source.resolve()}
-    for path in filter(None, destinations):
-        check_writable(path)
-        if path.resolve() in taken:
-            raise InputError(f"cannot write {path}: this command already uses that file")
-        taken.add(path.resolve())
-
-
 def _analysed(
     function: Callable[..., Any], problem: Any, arguments: dict[str, Any], where: dict[str, Any]
 ) -> Any:
     if accepts(function, "options"):
         with output.progress_bar("sampling") as progress:
             return function(problem, **arguments, **where, progress=progress)
-    if where.keys() & {"client", "checkpoint"}:
+    if where:
         raise InputError("--scheduler and --checkpoint need a sampling method")
-    if "device" in where:
-        from symrel.runtime.devices import local_devices
-
-        local_devices(where["device"])
     return function(problem, **arguments)
 
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from symrel.cli import options, output
-from symrel.cli.table_options import Decimal, SheetName
+from symrel.cli import options, output, tables
+from symrel.cli.tables import Decimal, SheetName
 from symrel.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +27,9 @@ def solve(
     ],
     beta: Annotated[
         str | None,
-        typer.Option("--beta", metavar="B", help="The target, such as 3.8 or EN1990:RC2:50."),
+        typer.Option(
+            "--beta", "--target", metavar="B", help="The target, such as 3.8 or EN1990:RC2:50."
+        ),
     ] = None,
     lower: Annotated[float | None, typer.Option(metavar="X", help="Look no lower.")] = None,
     upper: Annotated[float | None, typer.Option(metavar="X", help="Look no higher.")] = None,
@@ -66,27 +68,27 @@ def solve(
             raise InputError(f"--{option} needs --table")
     if table is None and beta is None:
         raise InputError("give the target with --beta")
-    target, n = None if beta is None else targets.target(beta), options.sample_count(samples)
+    target = None if beta is None else targets.target(beta)
+    offered = options.method_arguments(samples, seed, target_cov, search, workers=workers)
+    if table is None and offered.pop("workers", None):
+        output.print_warnings(["--workers has no effect without --table"])
+    # FORM searches whatever the method, and solve refuses n and target_cov where they do not apply.
+    arguments = options.taken_by(method, offered, always=("search", "n", "target_cov", "workers"))
+    arguments |= options.given(beta=target, method=method)
     problem = options.load_problem(file, settings)
-    arguments = options.given(
-        beta=target, method=method, search=search, n=n, seed=seed, target_cov=target_cov
-    )
     if (lower, upper) != (None, None):
         arguments["bounds"] = (lower, upper)
     if table is not None:
         from symrel.cli.cases import read_cases
-        from symrel.cli.sweep import _check_apart
-        from symrel.files.problem_file import files_named_in
         from symrel.files.tables import check_destination
 
-        _check_apart("--out", out, [file, table, *files_named_in(file)])
+        options.check_destinations(file, table, out=out)
         if out is not None:
             check_destination(out)
         carried = [*(labels or ()), *([_TARGET] if beta is None else ())]
         cases = read_cases(table, problem, sheet=sheet, decimal=decimal, labels=carried)
-        for both in {each.partition("=")[0].strip() for each in settings or ()} & {*cases.inputs}:
-            raise InputError(f"'{both}' is given both by --set and by the table")
-        results = _solved(problem, name, cases, arguments | options.given(workers=workers))
+        tables.check_not_set(problem, cases.inputs.columns, settings)
+        results = _solved(problem, name, cases, arguments)
         _write(results, cases.lines, out, decimal, as_json)
         return
     from symrel.design import solve as design
@@ -120,14 +122,10 @@ def _solved(
 def _write(
     results: "pd.DataFrame", lines: list[int], out: Path | None, decimal: str | None, as_json: bool
 ) -> None:
-    from symrel.cli.sweep import _report_failures
-    from symrel.files.tables import table_text, write_table
     from symrel.methods.result import plain
 
-    if out is not None:
-        write_table(results, out, decimal=decimal or ".")
+    if out is not None or not as_json:
+        tables.write_results(results, out, decimal)
     if as_json:
         output.print_json({"cases": plain(results.to_dict("records"))})
-    elif out is None:
-        print(output.printable(table_text(results, decimal)), end="")
-    _report_failures(results, lines)
+    tables.report_failures(results, lines)

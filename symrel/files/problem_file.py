@@ -35,12 +35,18 @@ def load(path: PathLike) -> Problem:
         return problem_from(parse_toml(decode(data)), Path(path).parent)
 
 
+def _content_of(path: PathLike) -> dict[str, Any]:
+    """A valid problem file, read again. One that came through a pipe has nothing left to give."""
+    if not Path(path).is_file():
+        return {}
+    content = parse_toml(decode(read_bytes(path, limits.PROBLEM_FILE_BYTES)))
+    return _with_known_keys(content, _KEYS_BY_WORD)
+
+
 def files_named_in(path: PathLike) -> list[Path]:
     """The other files that a valid problem file may read."""
-    content = parse_toml(decode(read_bytes(path, limits.PROBLEM_FILE_BYTES)))
-    tables = [
-        content[key] for key in content if plain(key) not in ("title", "limitstate", "definitions")
-    ]
+    content = _content_of(path)
+    tables = [content[key] for key in content if key not in ("title", "limit_state", "definitions")]
     values = (v for each in tables for v in (each.values() if isinstance(each, dict) else [each]))
     return [Path(path).parent / v.replace("\\", "/") for v in values if isinstance(v, str)]
 
@@ -51,11 +57,7 @@ def problem_from(content: Mapping[str, Any], folder: Path = Path()) -> Problem:
         raise InputError("it is empty")
     content = _with_known_keys(content, _KEYS_BY_WORD)
     _check_keys(content)
-    model = None
-    if "model" in content:
-        from symrel.files.model_file import problem_from_model
-
-        model = problem_from_model(content, folder)
+    model = _model(content, folder)
     variables, constants = _variables(content, folder, model.variables if model else {})
     parameters = {}
     for name, value in _table(content, "parameters").items():
@@ -73,6 +75,14 @@ def problem_from(content: Mapping[str, Any], folder: Path = Path()) -> Problem:
         **{key: content[key] for key in ("title", "limit_state") if key in content},
     }
     return Problem(**given) if model is None else _on_top_of(model, given)
+
+
+def _model(content: Mapping[str, Any], folder: Path) -> Problem | None:
+    if "model" not in content:
+        return None
+    from symrel.files.model_file import problem_from_model
+
+    return problem_from_model(content, folder)
 
 
 def _with_known_keys(table: Mapping[str, Any], known: Mapping[str, str]) -> dict[str, Any]:
@@ -208,13 +218,21 @@ def _on_top_of(model: Problem, given: dict[str, Any]) -> Problem:
     problem = model.replace(**given | {"correlation": _overlaid(kept, given["correlation"])})
     # A misspelt name would otherwise leave the model's own value in force, unnoticed.
     known = [*model.variables, *model.parameters, *model._definitions]
-    for name in unused_names(problem):
+    for name in _unused_names(problem):
         if name not in known:
             raise InputError(f"the model has no {brief(name)}{suggestion(name, known)}")
     return problem
 
 
-def unused_names(problem: Problem) -> list[str]:
+def unused_in_file(problem: Problem, path: PathLike) -> list[str]:
+    """The unused names in a file's problem, but for those that its model itself leaves unused."""
+    unused = _unused_names(problem)
+    model = _model(_content_of(path), Path(path).parent) if unused else None
+    spare = [] if model is None else _unused_names(model)
+    return [name for name in unused if name not in spare]
+
+
+def _unused_names(problem: Problem) -> list[str]:
     """The variables, parameters and definitions that have no bearing on the limit state."""
     used: set[str] = set()
     waiting: list[Any] = [problem._limit_state, *problem.correlation.values()]

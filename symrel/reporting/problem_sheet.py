@@ -53,7 +53,7 @@ def problem_sheet(problem: Problem, most_formulas: int, most_text: int | None = 
         formulas=typeset,
         untypeset=formats.plural(len(rest), "more definition") if rest else "",
         untypeset_text=cut("\n".join(f"{name} = {formula.text}" for name, formula in rest)),
-        tables=[table for table in _input_tables(problem) if len(table)],
+        tables=[table for table in input_tables(problem) if len(table)],
     )
 
 
@@ -73,7 +73,7 @@ def _given_as(distribution: Any) -> str:
     return ", ".join(f"{key} = {_given(value)}" for key, value in arguments.items())
 
 
-def _input_tables(problem: Problem) -> list[Table]:
+def input_tables(problem: Problem) -> list[Table]:
     marginals, pairs = list(problem.marginals.values()), problem.correlation
 
     def moment(key: str, heading: str, digits: int) -> Column:

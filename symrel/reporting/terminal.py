@@ -26,7 +26,7 @@ def _written(summary: Summary, warnings: bool) -> str:
     facts = [[fact.label.translate(_SPELT), fact.value, fact.remark] for fact in summary.facts]
     blocks = [
         [*textwrap.wrap(formats.one_line(summary.subject, 3 * _WIDTH), _WIDTH), heading],
-        _aligned(facts, [False] * 3),
+        aligned(facts, [False] * 3),
         *map(_table, summary.worth_showing),
     ]
     if summary.steps:
@@ -52,7 +52,7 @@ def _table(table: Table) -> list[str]:
         right.append(False)
         for row, share in zip(rows, [0.0, *shown.bars], strict=True):
             row.append("#" * round(_BAR * share))
-    lines = [table.title, *_aligned(rows, right), shown.footnote and f"  ... {shown.footnote}"]
+    lines = [table.title, *aligned(rows, right), shown.footnote and f"  ... {shown.footnote}"]
     return [line for line in lines if line]
 
 
@@ -64,7 +64,7 @@ def _cells(text: str) -> int:
     )
 
 
-def _aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> list[str]:
     """Rows in columns. A last column of text wraps within its own width."""
     ends = [max((i for i, cell in enumerate(row) if cell), default=0) for row in rows]
     widths = [0] * len(right)

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields
 from typing import Any, TypedDict, TypeVar
 
+from symrel import limits
 from symrel.atomic import PathLike
 from symrel.errors import AnalysisError, InputError, brief, suggestion
 from symrel.runtime.devices import Devices, cores, is_cpu, local_devices
@@ -51,7 +52,7 @@ class Execution:
             raise InputError(f"unknown argument {brief(name)}{hint}")
         execution = cls(**options)
         if execution.workers is not None:
-            whole(execution.workers, "workers", most=4096)
+            whole(execution.workers, "workers", most=limits.WORKERS)
         if execution.client is None:
             local_devices(execution.device)
         return execution
