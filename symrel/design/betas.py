@@ -25,11 +25,8 @@ class Betas(NamedTuple):
     side: np.ndarray
     # Why a case has no answer, or "".
     reasons: np.ndarray
-
-    @property
-    def safe(self) -> np.ndarray:
-        """Where there is no answer because the search met no failure anywhere."""
-        return np.array(["failure may be impossible" in reason for reason in self.reasons])
+    # Whether that is because the search met no failure anywhere.
+    safe: np.ndarray
 
 
 def search_alone(
@@ -73,6 +70,7 @@ def betas(
             np.full((count, len(problem.names)), np.nan),
             solver.side[:count].copy(),
             np.full(count, "", object),
+            np.isin(np.arange(count), list(found.never_crossed)) & (solver.side[:count] > 0),
         )
         result.beta[points.case], result.alpha[points.case] = points.beta, points.alpha
         result.slopes[points.case] = beta_slopes(problem, part, chunk, points, by)

@@ -51,6 +51,8 @@ class Found(NamedTuple):
     cut_short: bool
     # Also the far points, and those of cases with no answer: all are good places to sample.
     everything: Points
+    # The failures in which g never changed sign, so that it may have one sign everywhere.
+    never_crossed: frozenset[int]
 
 
 def _reach(least: np.ndarray, margin: float) -> np.ndarray:
@@ -294,4 +296,6 @@ def explore(
         kept = (np.abs(points.beta) <= _reach(search.least(), _MATTERS)[points.case]) & ~np.isin(
             points.case, list(failures)
         )
-        return Found(points.take(kept), failures, search.cut_short, points)
+        uncrossed = np.isinf(search.least()) & np.isinf(lengths(search.witness))
+        never_crossed = frozenset(cases[uncrossed[cases]].tolist())
+        return Found(points.take(kept), failures, search.cut_short, points, never_crossed)

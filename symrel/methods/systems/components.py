@@ -22,9 +22,6 @@ from symrel.problem import Problem
 from symrel.program import Program
 from symrel.values import FrozenMap
 
-# How the search says that it never saw g change sign, which is an answer and not a breakdown.
-_NEVER_CROSSED = "wherever the search went"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Component:
@@ -65,7 +62,8 @@ def _searched(problem: Problem, program: Program, part: Part, effort: Effort) ->
     if found.failures:
         found = explore(solver, THOROUGH)
     if found.failures:
-        if _NEVER_CROSSED not in found.failures[0]:
+        # A component that never changes sign is an answer, and not a breakdown.
+        if not found.never_crossed:
             raise ConvergenceError(
                 f"component {brief(part.name)} has no answer: {found.failures[0]}"
             )

@@ -1,15 +1,18 @@
-"""Draws the figures of the pages on design, by running their examples."""
+"""Draws the figures of the pages named as arguments, or of all `PAGES`, by running their examples."""
 
 import contextlib
 import re
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 import matplotlib
+import matplotlib.pyplot as plt
 
 DOCS = Path(__file__).resolve().parents[1]
 PAGES = (
+    "plots",
     "targets",
     "solving",
     "sensitivities",
@@ -28,7 +31,9 @@ def draw(page: str) -> None:
             exec(code, namespace)
         elif language == "toml":
             Path(code.split()[1]).write_text(code, "utf-8")
-    shutil.copy(f"{page}.png", DOCS / "figures")
+    for figure in list(Path().glob("*.png")):
+        shutil.move(figure, DOCS / "figures" / figure)
+    plt.close("all")
 
 
 if __name__ == "__main__":
@@ -36,5 +41,5 @@ if __name__ == "__main__":
     matplotlib.rcParams["savefig.dpi"] = 80
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         shutil.copytree(DOCS.parent / "examples", "examples")
-        for name in PAGES:
+        for name in sys.argv[1:] or PAGES:
             draw(name)
