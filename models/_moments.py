@@ -6,8 +6,9 @@ from typing import Any
 import sympy as sp
 
 import symrel as sr
-from symrel.models._sheet import piecewise
-from symrel.models._units import Measure
+
+from ._sheet import piecewise
+from ._units import Measure
 
 SHARE = Measure("", high=1, zero=True)
 MOMENT = Measure("kN*cm")

@@ -6,9 +6,10 @@ import sympy as sp
 from sympy import Expr
 
 import symrel as sr
-from symrel.models._sheet import Sheet, least
-from symrel.models._statistics import Statistic, with_statistics
-from symrel.models._units import STEEL_MODULUS, STEEL_STRENGTH, Measure
+
+from ._sheet import Sheet, least
+from ._statistics import Statistic, with_statistics
+from ._units import STEEL_MODULUS, STEEL_STRENGTH, Measure
 
 __all__ = ["strain_limit", "yielding", "yielding_or_rupture"]
 

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import symrel as sr
-from symrel.models._moments import MOMENT, SHARE, moments_by_share, nominal_moments
-from symrel.models._sheet import Sheet, piecewise
-from symrel.models._statistics import Statistic, with_statistics
-from symrel.models.concrete import nbr6118
-from symrel.models.concrete.sections import Section, design_formulas
+
+from .._moments import MOMENT, SHARE, moments_by_share, nominal_moments
+from .._sheet import Sheet, piecewise
+from .._statistics import Statistic, with_statistics
+from . import nbr6118
+from .sections import Section, design_formulas
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ The equations come from teaching material and public implementations, not from t
 
 from sympy import Expr, sqrt
 
-from symrel.models._sheet import Sheet, greatest, least, piecewise
+from .._sheet import Sheet, greatest, least, piecewise
 
 GAMMA_C, GAMMA_S, GAMMA_F = 1.4, 1.15, 1.4
 # The classes that the code covers, and the last with the ordinary stress block, as fck.

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import symrel as sr
-from symrel.models._moments import MOMENT
-from symrel.models._sheet import Calculator, Sheet
-from symrel.models._units import STEEL_STRENGTH, Measure
-from symrel.models.concrete import nbr6118
+
+from .._moments import MOMENT
+from .._sheet import Calculator, Sheet
+from .._units import STEEL_STRENGTH, Measure
+from . import nbr6118
 
 # So that a value computed to be at a limit is not refused for its last digits.
 _ROUNDING = 1e-9

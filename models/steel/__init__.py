@@ -1,10 +1,10 @@
 """Rolled steel I beams in bending, to NBR 8800 and AISC 360. Plain numbers are kN and cm."""
 
-from symrel.models.steel.catalogues import Catalogue, catalogue
-from symrel.models.steel.model import beam
-from symrel.models.steel.profiles import Profile
-from symrel.models.steel.selection import lightest
-from symrel.models.steel.working import Check, Resistance, resistance, resistance_curve
+from .catalogues import Catalogue, catalogue
+from .model import beam
+from .profiles import Profile
+from .selection import lightest
+from .working import Check, Resistance, resistance, resistance_curve
 
 __all__ = [
     "Catalogue",

@@ -6,8 +6,8 @@ Its Sx is Wx here, and its J is It. The equations hold in any consistent units.
 
 from sympy import Expr, pi, sqrt
 
-from symrel.models._sheet import Sheet, greatest, least
-from symrel.models.steel.bending import Cb, Code, Lb, slenderness_limit
+from .._sheet import Sheet, greatest, least
+from .bending import Cb, Code, Lb, slenderness_limit
 
 
 def residual_stress(Fy: Expr) -> Expr:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr, sqrt
 
-from symrel.models._sheet import Sheet, greatest, least, piecewise
+from .._sheet import Sheet, greatest, least, piecewise
 
 CHECKS = ("FLT", "FLA", "FLM")
 Lb, Cb = sp.symbols("Lb Cb")

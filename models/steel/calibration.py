@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 import symrel as sr
-from symrel.models.steel import study_command, study_figures
-from symrel.models.steel.catalogues import Catalogue, catalogue
-from symrel.models.steel.model import beam
-from symrel.models.steel.study_cases import CODES, FY, LABELS, PHI, answered, study_cases
-from symrel.models.steel.study_comparison import Row, side_by_side
-from symrel.models.steel.working import resistance
+
+from . import study_command, study_figures
+from .catalogues import Catalogue, catalogue
+from .model import beam
+from .study_cases import CODES, FY, LABELS, PHI, answered, study_cases
+from .study_comparison import Row, side_by_side
+from .working import resistance
 
 TARGETS = (2.0, 2.5, 3.0)
 _BANDS = {2: (70, 140)}

@@ -12,8 +12,9 @@ from importlib import resources
 from typing import TYPE_CHECKING, Any
 
 import symrel as sr
-from symrel.models._units import Measure
-from symrel.models.steel.profiles import MEASURES, Profile, profile_from
+
+from .._units import Measure
+from .profiles import MEASURES, Profile, profile_from
 
 if TYPE_CHECKING:
     import pandas as pd

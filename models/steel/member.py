@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 import symrel as sr
-from symrel.models._sheet import Calculator, Sheet
-from symrel.models._units import STEEL_MODULUS, STEEL_STRENGTH, Measure
-from symrel.models.steel import aisc360, bending, nbr8800_1986, nbr8800_2003, nbr8800_2008, section
-from symrel.models.steel.bending import CHECKS, Code
-from symrel.models.steel.catalogues import UNBRACED_LENGTH
-from symrel.models.steel.profiles import Profile
+
+from .._sheet import Calculator, Sheet
+from .._units import STEEL_MODULUS, STEEL_STRENGTH, Measure
+from . import aisc360, bending, nbr8800_1986, nbr8800_2003, nbr8800_2008, section
+from .bending import CHECKS, Code
+from .catalogues import UNBRACED_LENGTH
+from .profiles import Profile
 
 CODES = {each.CODE.name: each.CODE for each in (nbr8800_1986, nbr8800_2003, nbr8800_2008, aisc360)}
 DEFAULT_CODE = nbr8800_1986.CODE.name

@@ -6,10 +6,11 @@ from typing import Any
 import sympy as sp
 
 import symrel as sr
-from symrel.models._moments import MOMENT, SHARE, moments_by_share, nominal_moments
-from symrel.models._statistics import Statistic, with_statistics
-from symrel.models.steel.catalogues import Catalogue, find_profile
-from symrel.models.steel.member import DEFAULT_CODE, RESISTANCE_FACTOR, Member
+
+from .._moments import MOMENT, SHARE, moments_by_share, nominal_moments
+from .._statistics import Statistic, with_statistics
+from .catalogues import Catalogue, find_profile
+from .member import DEFAULT_CODE, RESISTANCE_FACTOR, Member
 
 _STUDY = "the published CalREL study of the Açominas profiles"
 _ELLINGWOOD = "Ellingwood et al. (1982)"

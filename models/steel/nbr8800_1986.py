@@ -2,8 +2,8 @@
 
 from sympy import Expr, pi, sqrt
 
-from symrel.models._sheet import Sheet
-from symrel.models.steel.bending import Cb, Code, slenderness_limit
+from .._sheet import Sheet
+from .bending import Cb, Code, slenderness_limit
 
 
 def shear_modulus(E: Expr) -> Expr:

@@ -2,10 +2,10 @@
 
 from sympy import Expr, pi
 
-from symrel.models._sheet import Sheet
-from symrel.models.steel import nbr8800_1986
-from symrel.models.steel.bending import Cb, Code, slenderness_limit
-from symrel.models.steel.section import warping_constant
+from .._sheet import Sheet
+from . import nbr8800_1986
+from .bending import Cb, Code, slenderness_limit
+from .section import warping_constant
 
 
 def beta2(E: Expr, G: Expr, Cw: Expr, It: Expr, ry: Expr) -> Expr:

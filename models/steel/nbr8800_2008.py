@@ -2,9 +2,9 @@
 
 from sympy import Expr, pi, sqrt
 
-from symrel.models._sheet import Sheet
-from symrel.models.steel import nbr8800_1986, nbr8800_2003
-from symrel.models.steel.bending import Cb, Code, Lb, slenderness_limit
+from .._sheet import Sheet
+from . import nbr8800_1986, nbr8800_2003
+from .bending import Cb, Code, Lb, slenderness_limit
 
 
 def residual_stress(fy: Expr) -> Expr:

@@ -8,9 +8,10 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import symrel as sr
-from symrel.models._sheet import Calculator, Sheet
-from symrel.models._units import Measure
-from symrel.models.steel import section
+
+from .._sheet import Calculator, Sheet
+from .._units import Measure
+from . import section
 
 _DENSITY = 0.785  # kg/m for each cm² of steel
 MEASURES = {

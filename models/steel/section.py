@@ -6,7 +6,7 @@ They meet the maker's table for all 51 Açominas profiles within 0.6%.
 import sympy as sp
 from sympy import Expr, pi, sqrt
 
-from symrel.models._sheet import Sheet
+from .._sheet import Sheet
 
 DIMENSIONS = ("d", "bf", "tf", "tw")
 PROPERTIES = ("h", "Ag", "Ix", "Iy", "Wx", "Zx", "ry", "It", "Cw")

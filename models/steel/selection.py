@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 import symrel as sr
-from symrel.models._units import Measure
-from symrel.models.steel import catalogues
-from symrel.models.steel.member import DEFAULT_CODE, Member, OutOfScope
-from symrel.models.steel.model import beam
-from symrel.models.steel.working import nominal_columns
+
+from .._units import Measure
+from . import catalogues
+from .member import DEFAULT_CODE, Member, OutOfScope
+from .model import beam
+from .working import nominal_columns
 
 if TYPE_CHECKING:
     import pandas as pd

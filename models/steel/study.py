@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 import symrel as sr
-from symrel.models.steel import study_command, study_figures
-from symrel.models.steel.catalogues import catalogue
-from symrel.models.steel.study_cases import CODES, reliability
-from symrel.models.steel.study_comparison import comparison
+
+from . import study_command, study_figures
+from .catalogues import catalogue
+from .study_cases import CODES, reliability
+from .study_comparison import comparison
 
 
 def by_region(results: pd.DataFrame) -> pd.DataFrame:

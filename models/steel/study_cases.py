@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 import symrel as sr
-from symrel.models.steel.catalogues import Catalogue
-from symrel.models.steel.member import Member
-from symrel.models.steel.model import beam
-from symrel.models.steel.working import longest, nominal_columns
+
+from .catalogues import Catalogue
+from .member import Member
+from .model import beam
+from .working import longest, nominal_columns
 
 CODES = ("NBR8800:1986", "NBR8800:2003")
 FY, PHI, STEPS = 34.5, 0.9, 30

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 import symrel as sr
-from symrel.models.steel.model import beam
-from symrel.models.steel.study_cases import CODES
-from symrel.models.steel.working import resistance
+
+from .model import beam
+from .study_cases import CODES
+from .working import resistance
 
 # What is compared, the published value as printed, and the computed one.
 Row = tuple[str, str, float]

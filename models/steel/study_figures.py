@@ -6,7 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import symrel as sr
-from symrel.models.steel.working import region_name, resistance_curve
+
+from .working import region_name, resistance_curve
 
 _COLOURS: dict[Any, str] = {1: "#0072B2", 2: "#D55E00", 3: "#009E73", 8: "#CC79A7"}
 _METHODS = {"form_beta": "FORM", "sampled_beta": "sampling"}

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrel.models.steel.bending import CHECKS
-from symrel.models.steel.catalogues import find_profile, lengths
-from symrel.models.steel.member import DEFAULT_CODE, RESISTANCE_FACTOR, Member
+from .bending import CHECKS
+from .catalogues import find_profile, lengths
+from .member import DEFAULT_CODE, RESISTANCE_FACTOR, Member
 
 if TYPE_CHECKING:
     import pandas as pd

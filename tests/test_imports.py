@@ -1,0 +1,120 @@
+"""Imports run one way, and the models use only what a user's own model could."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import symrel as sr
+
+ROOT = Path(__file__).parents[1]
+# From the top down. A module may import from its own line and from those below it.
+LAYERS = [
+    ["__main__", "cli"],
+    ["plot", "reporting"],
+    ["files"],
+    ["loads", "design"],
+    ["methods"],
+    ["targets"],
+    ["problem", "binding", "compiled", "correlation", "declarations", "program"],
+    ["probability"],
+    ["symbolic"],
+    ["runtime"],
+    ["__init__", "arithmetic", "atomic", "errors", "limits", "values", "words"],
+]
+DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+# Results and problems show themselves, and `reporting` knows how. Each of these imports is inside
+# the method that shows, so the lower layer loads and computes without the upper one.
+UPWARD = {
+    ("symrel.methods.result", "symrel.reporting.frames"),
+    ("symrel.methods.result", "symrel.reporting.notebook"),
+    ("symrel.methods.result", "symrel.reporting.terminal"),
+    ("symrel.problem", "symrel.reporting.notebook"),
+}
+
+
+def sources(folder):
+    paths = sorted((ROOT / folder).rglob("*.py"))
+    assert paths
+    return {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_bytes())
+        for path in paths
+    }
+
+
+def imports(tree):
+    """Each import from symrel: its module, its name or "", and whether it is inside a function."""
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    deferred = {node for function in functions for node in ast.walk(function)}
+    for node in ast.walk(tree):
+        found = []
+        if isinstance(node, ast.Import):
+            found = [(alias.name, "") for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            found = [(node.module, alias.name) for alias in node.names]
+        for module, name in found:
+            if module.split(".")[0] == "symrel":
+                yield module, name, node in deferred
+
+
+def depth(module, name=""):
+    """A name taken from the package itself could come from any layer, so it counts as the top."""
+    part = [*module.split("."), name or "__init__"][1]
+    return DEPTH.get(part, -1)
+
+
+def upward(modules):
+    return {
+        (importer, module, deferred)
+        for importer, tree in modules.items()
+        for module, name, deferred in imports(tree)
+        if depth(module, name) < depth(importer)
+    }
+
+
+def attributes(tree):
+    return [node for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
+
+
+PACKAGE, MODELS = sources("symrel"), sources("models")
+
+
+def test_every_module_has_a_layer():
+    assert {name.split(".")[1] for name in PACKAGE} == set(DEPTH)
+
+
+def test_imports_run_downward():
+    assert upward(PACKAGE) == {(*pair, True) for pair in UPWARD}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import symrel.cli",
+        "from symrel import files",
+        "from symrel import sweep",
+        "from symrel.models import steel",
+        "def f():\n from symrel.design.sweep import sweep",
+    ],
+)
+def test_an_upward_import_is_seen(line):
+    assert upward({"symrel.methods.form": ast.parse(line)})
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_uses_only_the_public_interface(name):
+    tree = MODELS[name]
+    assert {(module, taken) for module, taken, _ in imports(tree)} <= {("symrel", "")}
+    assert all(getattr(node, "level", 0) <= name.count(".") for node in ast.walk(tree))
+    for node in attributes(tree):
+        owner = ast.unparse(node.value)
+        if owner in ("sr", "symrel"):
+            assert node.attr in sr.__all__
+        elif owner not in ("self", "cls") and not node.attr.endswith("__"):
+            assert not node.attr.startswith("_") or node.attr in ("_replace", "_asdict", "_fields")
+
+
+def test_imports_are_absolute_and_take_nothing_private():
+    for name, tree in PACKAGE.items():
+        assert not [node for node in ast.walk(tree) if getattr(node, "level", 0)], name
+        assert not [taken for _, taken, _ in imports(tree) if taken.startswith("_")], name
