@@ -1,8 +1,10 @@
 """How the design tools read the names of inputs, and a dict of cases."""
 
 import pytest
+from support import command
 
 import symrel as sr
+from symrel.models import steel
 
 # Beta is (Rn - Sn) / 5.
 BAR = sr.Problem(

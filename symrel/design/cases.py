@@ -43,7 +43,8 @@ def _crossed(axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     sizes = [values.size for values in axes.values()]
     if max(itertools.accumulate(sizes, lambda a, b: a * b), default=0) > limits.CASES:
         raise InputError(
-            f"the grid has more than {limits.CASES:,} cases; pass grid=False if the lists are a table's columns"
+            f"the grid has more than {limits.CASES:,} cases; "
+            "pass grid=False if the lists are a table's columns"
         )
     places = np.indices(sizes)
     return {
