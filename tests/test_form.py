@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from support import problem, standard_normals
 
 import symrel as sr
+from symrel.design.betas import betas
 from symrel.methods.search.hlrf import CONVERGED, improved_hlrf
 
 
@@ -145,3 +146,11 @@ def test_the_iteration_works_under_jit_and_vmap():
         found, status = jax.jit(jax.vmap(solved))(np.arange(1.0, 5.0))
     assert np.asarray(found) == pytest.approx([1, 2, 3, 4])
     assert (np.asarray(status) == CONVERGED).all()
+
+
+@pytest.mark.parametrize(
+    ("g", "safe"),
+    [("1 + x1^2", True), ("-1 - x1^2", False), ("3 - x1", False), ("sqrt(-1 - x1^2)", False)],
+)
+def test_only_a_search_that_met_no_failure_counts_as_safe(g, safe):
+    assert betas(sr.Problem(g, {"x1": sr.Normal(0, 1)}), {}).safe.tolist() == [safe]

@@ -106,12 +106,13 @@ def test_a_model_uses_only_the_public_interface(name):
     tree = MODELS[name]
     assert {(module, taken) for module, taken, _ in imports(tree)} <= {("symrel", "")}
     assert all(getattr(node, "level", 0) <= name.count(".") for node in ast.walk(tree))
+    own = {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
     for node in attributes(tree):
         owner = ast.unparse(node.value)
         if owner in ("sr", "symrel"):
             assert node.attr in sr.__all__
         elif owner not in ("self", "cls") and not node.attr.endswith("__"):
-            assert not node.attr.startswith("_") or node.attr in ("_replace", "_asdict", "_fields")
+            assert not node.attr.startswith("_") or node.attr in {*own, "_replace", "_asdict"}
 
 
 def test_imports_are_absolute_and_take_nothing_private():

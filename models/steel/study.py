@@ -39,7 +39,7 @@ def _study(arguments: argparse.Namespace) -> None:
         "resistance": study_figures.nominal_resistance("W150x18.0", CODES),
     }
     for code, rows in results.groupby("code"):
-        figures[f"cosines-{code[-4:]}"] = study_figures.direction_cosines(rows)
+        figures[f"cosines-{str(code)[-4:]}"] = study_figures.direction_cosines(rows)
     for name, figure in figures.items():
         study_command.save_figure(figure, out / f"steel-{name}.png")
     rounded = regions.map(lambda cell: f"{cell:.2f}" if isinstance(cell, float) else cell)

@@ -75,10 +75,9 @@ def _section_scatter(seed: int) -> Iterator[Row]:
 
 def _ranges(results: pd.DataFrame) -> Iterator[Row]:
     old, new = (results[results["code"] == code] for code in CODES)
-    for region, rows in old.groupby("region"):
-        if region in _REGION_BETA:
-            mean = rows["sampled_beta"].mean()
-            yield f"{CODES[0]}: mean sampled β, region {region}", _REGION_BETA[region], mean
+    for region in sorted(_REGION_BETA.keys() & set(old["region"])):
+        mean = old["sampled_beta"][old["region"] == region].mean()
+        yield f"{CODES[0]}: mean sampled β, region {region}", _REGION_BETA[region], mean
     for code, rows, greatest in zip(CODES, (old, new), ("2.2", "1.9"), strict=True):
         yield f"{code}: least sampled β", "1.2", rows["sampled_beta"].min()
         yield f"{code}: greatest sampled β", greatest, rows["sampled_beta"].max()

@@ -24,7 +24,8 @@ def _panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figu
 
 
 def _by_region(ax: Any, results: pd.DataFrame, column: str) -> None:
-    for region, rows in results.groupby("region"):
+    for region in sorted(set(results["region"])):
+        rows = results[results["region"] == region]
         label = f"{region}: {region_name(region)}"
         colour = _COLOURS.get(region, "#8A8A8A")
         ax.plot(rows["slenderness"], rows[column], ".", markersize=3, color=colour, label=label)

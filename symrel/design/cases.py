@@ -67,7 +67,7 @@ def only_describes(problem: Problem, column: "pd.Series") -> bool:
     """Whether a column under a variable's name holds no number, as with grades of steel."""
     import pandas as pd
 
-    return column.name in problem.variables and pd.to_numeric(column, errors="coerce").isna().all()
+    return column.name in problem.variables and not pd.to_numeric(column, errors="coerce").count()
 
 
 def case_inputs(problem: Problem, table: "pd.DataFrame", labels: Collection[str] = ()) -> Inputs:

@@ -144,7 +144,7 @@ def _nominals(loading: Loading, table: "pd.DataFrame", nominal: Any) -> np.ndarr
         return loading.unit
     if _is_name(nominal):
         name = name_of(nominal)
-        cells = table.get(name)
+        cells: Any = table.get(name)
         if cells is None and name != loading.load:
             cells = loading.inputs.get(name)  # a column may set a parameter by another name
         if cells is not None:
