@@ -39,8 +39,8 @@ def plan_of(sources, names=("x", "y")):
     return make_plan(graph, [graph.named[f"f{i}"] for i in range(len(sources))])
 
 
-def run(function, points, tuning="brief"):
-    return Kernel(lambda *arrays: function(*arrays), (), tuning=tuning)(np.array(points), VALUES)
+def run(function, points, brief=True):
+    return Kernel(lambda *arrays: function(*arrays), (), brief=brief)(np.array(points), VALUES)
 
 
 def derivatives(sources, points, modes, names=("x", "y")):
@@ -291,8 +291,7 @@ def test_what_has_no_value_stays_undefined(kernel):
         return [evaluate(plan, list(points), parameters[:, None], arithmetic)[0] for plan in plans]
 
     with np.errstate(all="ignore"):
-        tuning = "gradients" if kernel == "exact" else "sampling"
-        found = values(points, VALUES) if kernel == "host" else run(values, points, tuning)
+        found = values(points, VALUES) if kernel == "host" else run(values, points, brief=False)
     assert [text for text, g in zip(UNDEFINED, found, strict=True) if not np.isnan(g).all()] == []
 
 

@@ -73,7 +73,7 @@ def compiled_transforms():
 
     state = EVERY._state.expanded()
     sampled = Kernel(draws.from_standard, (layout,))(state, u)
-    found = (sampled, *Kernel(exact, (), tuning="brief")(state, u))
+    found = (sampled, *Kernel(exact, (), brief=True)(state, u))
     return dict(zip(COMPILED, np.swapaxes(found, 0, 1), strict=True))
 
 
@@ -241,9 +241,7 @@ def test_slopes_by_every_argument_agree_with_differences_on_the_host():
 
     weights = np.random.default_rng(0).uniform(0.5, 1, u.shape) / problem.to_physical(u.T).T.clip(1)
     values = np.array(list(start.values()))
-    found = Kernel(jax.grad(lambda v: (physical(EXACT, v) * weights).sum()), (), tuning="brief")(
-        values
-    )
+    found = Kernel(jax.grad(lambda v: (physical(EXACT, v) * weights).sum()), (), brief=True)(values)
     shifted = values[:, None, None] + 1e-5 * np.eye(len(values))[..., None] * [-1, 1]
     u = u[:, None, None]
     totals = np.einsum("vcsu,vu->cs", physical(HOST, shifted), weights)

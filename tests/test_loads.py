@@ -56,7 +56,7 @@ def test_factors_may_be_symbols():
         (lambda: Variable(Q, 1.5, 65), "between 0 and 1"),
         (lambda: Variable("Q > 1", 1.5, 0.5), "effect must be"),
         (lambda: Permanent(G, 0.9, 1.4), "must not be above"),
-        (lambda: maximum(sr.Normal(1, 1), 0), "n must be positive"),
+        (lambda: maximum(sr.Normal(1, 1), 0), "periods must be positive"),
         (lambda: maximum(sr.Normal("m", 1), 2), "depends on parameters"),
     ],
 )

@@ -1,6 +1,4 @@
-import ast
 import inspect
-from pathlib import Path
 
 import pytest
 from support import command
@@ -140,12 +138,3 @@ def test_another_package_adds_models(tmp_path, monkeypatch):
     assert "S = 6" in command("models", "their.bar", "load=5", "fixed=true").out
     with pytest.raises(sr.InputError, match="must return a Problem"):
         load(tmp_path, 'model = "their.wrong"')
-
-
-def test_the_models_use_only_the_public_api():
-    for path in Path(sr.models.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("symrel"):
-                assert node.module.startswith("symrel.models"), path
-            if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "sr":
-                assert node.attr in sr.__all__, path

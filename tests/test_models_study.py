@@ -116,6 +116,7 @@ def test_the_commands_report_bad_input(tmp_path, capsys, monkeypatch):
     (tmp_path / "file").touch()
     assert calibration.main(["--out", str(tmp_path / "file")]) == 2
     monkeypatch.setattr(sys, "argv", ["study", "--out", str(tmp_path), "--profiles", "W1"])
+    monkeypatch.delitem(sys.modules, study.__name__)
     with pytest.raises(SystemExit, match="2"):
-        runpy.run_path(study.__file__, run_name="__main__")
+        runpy.run_module(study.__name__, run_name="__main__")
     assert "error: the catalogue has no profile 'W1'" in capsys.readouterr().err

@@ -37,7 +37,8 @@ def test_the_tie_matches_its_closed_form():
 def test_units_and_the_start_do_not_matter(unit, off, beta):
     load = 210 * 10.0**unit
     problem = TIE.with_values({"N.mean": load, "A": tie_area(0, load=load) * 10.0**off})
-    assert sr.solve(problem, "A", beta).value == pytest.approx(tie_area(beta, load=load), rel=1e-8)
+    solution = sr.solve(problem, "A", sr.targets.Target(beta))
+    assert solution.value == pytest.approx(tie_area(beta, load=load), rel=1e-8)
 
 
 @pytest.mark.parametrize("start", [0, -3])
