@@ -139,7 +139,8 @@ def _gradients(check: "GradientCheck") -> tuple[Fact, Table]:
     several = len({row.point for row in rows}) > 1
     by = [f"dg/d{'x' if row.space == 'physical' else 'u'}" for row in rows]
     columns = [
-        *records(rows, ("point", "At" * several), ("space", ""), ("variable", "Variable")),
+        Column("", "At" * several, [row.point.removeprefix("the ") for row in rows]),
+        *records(rows, ("point", ""), ("space", ""), ("variable", "Name")),
         Column("", "Slope", by),
         *records(
             rows,
