@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+UNDEFINED_HINT = "check the units and, in a model, that the inputs are within its scope"
+
 
 class SymrelError(Exception):
     """Base of every error that symrel raises on purpose."""

@@ -77,6 +77,11 @@ def test_impossible_failure_without_a_proof_gets_a_bound():
     assert "all that is known" in " ".join(result.warnings)
 
 
+def test_no_answer_where_g_never_has_a_value():
+    with pytest.raises(sr.AnalysisError, match="no real value at any"):
+        sr.analyze(sr.Problem("sqrt(x1 - 50)", standard_normals(1)), seed=1)
+
+
 def test_says_when_the_budget_runs_out():
     result = sr.analyze(problem("rp28"), 10**5, seed=1, target_cov=0.001)
     assert "ran out" in " ".join(result.warnings)

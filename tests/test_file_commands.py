@@ -82,6 +82,33 @@ def test_a_sweep_matches_headers_and_marks_bad_rows():
     assert rows[1]["warnings"] == "cell B5: 'abc' is not a number"
 
 
+def test_a_unit_in_a_header_is_never_dropped_silently():
+    assert "'A (cm2)' is not converted" in sweep("A (cm2)\n12\n")[0].err
+    refused, _ = sweep("A (mm2)\n1200\n")
+    assert (refused.status, refused.out) == (2, "") and "A near 1200" in refused.err
+    assert "check the units" in sweep("A\n1200\n")[0].err
+    assert sweep('A,fy.cov (%),"rho(fy,N)"\n12,7,0.2\n')[0].err == ""
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_doubted"),
+    [
+        ("max(0,7*x, 1) - 2", True),
+        ("min(x,(2),3,5)", True),
+        ("max(0, 7*x) - min(x1,2) - max(x^2,3) - max(1.5,2)", False),
+        ("max(x, kth_smallest(2,3,x,x1))", False),
+    ],
+)
+def test_a_decimal_comma_between_arguments_is_doubted(formula, is_doubted):
+    entry = '{ dist = "normal", mean = 1, std = 1 }'
+    Path("m.toml").write_text(f'limit_state = "{formula}"\n[variables]\nx = {entry}\nx1 = {entry}')
+    assert ("two arguments" in command("check", "m.toml").err) == is_doubted
+
+
+def test_run_doubts_a_cov_in_per_cent():
+    assert "write 0.25" in command("run", "tie.toml", "-m", "form", "--set", "fy.cov=25").err
+
+
 def test_a_row_split_by_a_decimal_comma_is_marked():
     _, rows = sweep("A,rho(fy,N)\n12,0\n11,48,0\n")
     assert [row["status"] for row in rows] == ["ok", "invalid"]

@@ -3,11 +3,12 @@
 import itertools
 import math
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from symrel.atomic import PathLike
+from symrel.cli.slips import unit_slips
 from symrel.design.cases import case_inputs, joined
 from symrel.design.sweep_rows import INVALID
 from symrel.errors import InputError, brief, listing, located, suggestion
@@ -43,6 +44,7 @@ class Cases:
     # The line of each case in its file, and what is wrong with some cases, by their index.
     lines: list[int]
     faults: dict[int, str]
+    warnings: tuple[str, ...] = ()
 
     def with_results(self, swept: "pd.DataFrame") -> "pd.DataFrame":
         import pandas as pd
@@ -123,7 +125,19 @@ def read_cases(
             table = table_in(chosen, header_by_shape(chosen) if header is None else header)
             if not table.body.rows:
                 raise InputError("it has a header, but no cases")
-            return _cases(table, _input_columns(table, problem, match, labels))
+            columns = _input_columns(table, problem, match, labels)
+            cases = _cases(table, columns)
+            return replace(cases, warnings=tuple(_unit_warnings(table, columns, cases, problem)))
+
+
+def _unit_warnings(
+    table: Table, columns: dict[int, str], cases: Cases, problem: Problem
+) -> Iterator[str]:
+    for column, name in columns.items():
+        header, values = table.headers[column], cases.inputs[name].dropna()
+        is_plain = without_unit(header) == header or "%" in header or _PAIR.fullmatch(header)
+        if len(values):
+            yield from unit_slips(problem, name, values.median(), None if is_plain else header)
 
 
 def _input_columns(

@@ -16,7 +16,7 @@ def check(
     from symrel.files.problem_file import unused_in_file
     from symrel.methods.result import plain
 
-    problem = options.load_problem(file, settings)
+    problem = options.load_problem(file, settings, warn=False)
     # A variable with no mean, or with tails too heavy for one, stands at its median.
     point = {
         name: each.mean if math.isfinite(each.mean) else each.median
@@ -50,14 +50,12 @@ def _values(problem: "Problem", point: dict[str, float]) -> tuple[float, dict[st
 
 
 def _warnings(problem: "Problem", g: float, unused: list[str]) -> list[str]:
+    from symrel.cli.slips import problem_slips
     from symrel.errors import listing
 
-    warnings = []
+    warnings = problem_slips(problem)
     if inputs := [name for name in unused if name not in problem._definitions]:
         warnings.append(f"the limit state does not depend on {listing(inputs)}")
-    for name, each in problem.marginals.items():
-        if isinstance(cov := each.arguments.get("cov"), float) and cov >= 3:
-            warnings.append(f"the cov of {name} is {cov:.0%}; for {cov:g}% write {cov / 100:g}")
     if math.isnan(g):
         warnings.append("g has no real value at the means, which counts as failure")
     elif g <= 0:

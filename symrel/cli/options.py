@@ -172,7 +172,9 @@ def _sample_count(text: str | None) -> int | None:
     return None if value is None else whole(value, "-n", most=limits.SAMPLES)
 
 
-def load_problem(file: Path, settings: list[str] | None) -> "Problem":
+def load_problem(file: Path, settings: list[str] | None, *, warn: bool = True) -> "Problem":
+    from symrel.cli.output import print_warnings
+    from symrel.cli.slips import problem_slips
     from symrel.files.problem_file import load
 
     problem, values = load(file), {}
@@ -182,7 +184,9 @@ def load_problem(file: Path, settings: list[str] | None) -> "Problem":
             if (value := _number(text)) is None:
                 raise InputError(f"expected NAME=NUMBER with a decimal point, got {brief(setting)}")
             values[name.strip()] = value
-        return problem.with_values(values) if values else problem
+        problem = problem.with_values(values) if values else problem
+    print_warnings(problem_slips(problem) if warn else ())
+    return problem
 
 
 def given(**arguments: Any) -> dict[str, Any]:

@@ -87,6 +87,7 @@ def solve(
             check_destination(out)
         carried = [*(labels or ()), *([_TARGET] if beta is None else ())]
         cases = read_cases(table, problem, sheet=sheet, decimal=decimal, labels=carried)
+        output.print_warnings(cases.warnings)
         tables.check_not_set(problem, cases.inputs.columns, settings)
         results = _solved(problem, name, cases, arguments)
         _write(results, cases.lines, out, decimal, as_json)

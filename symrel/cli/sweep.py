@@ -53,6 +53,7 @@ def sweep(
     if out is not None:
         check_destination(out)
     cases = read_cases(table, problem, sheet=sheet, decimal=decimal, labels=labels or ())
+    output.print_warnings(cases.warnings)
     tables.check_not_set(problem, cases.inputs.columns, settings)
     arguments |= options.given(checkpoint=checkpoint, client=scheduler)
     with output.progress_bar("cases") as progress:

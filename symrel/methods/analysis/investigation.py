@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from symrel.errors import UNDEFINED_HINT, AnalysisError
 from symrel.methods.analysis.approximations import Comparison
 from symrel.methods.analysis.proposal import Designer, Proposal, overlooked, representatives
 from symrel.methods.analysis.scouting import Sightings, pooled, subset_survey, wide_scan
@@ -111,6 +112,10 @@ class Investigation:
 
     def _investigate(self) -> None:
         pilot = self._sample(self._crude(), self.budget / 100, quiet=True).sums
+        if pilot.undefined == pilot.units:
+            raise AnalysisError(
+                f"g had no real value at any of {pilot.units:,.0f} samples; {UNDEFINED_HINT}"
+            )
         self.evaluator.side = -1.0 if pilot.total > pilot.units / 2 else 1.0
         hits = min(pilot.total, pilot.units - pilot.total)
         self.steps.append(
@@ -133,7 +138,7 @@ class Investigation:
         from scipy.special import gammainc
 
         expected = samples * max(self.sampler.estimate_of(self.tally.sums).high, self.rival or 0)
-        return hits > 0 and gammainc(hits, expected) < 1e-6
+        return bool(hits > 0 and gammainc(hits, expected) < 1e-6)
 
     def _count_to_the_end(self, reason: str) -> None:
         self.steps.append(f"As {reason}, the rest of the budget went to crude Monte Carlo.")
@@ -253,7 +258,7 @@ class Investigation:
             self.confirmed = verdict == "agrees" or self._second_opinion(main)
             if verdict == "agrees":
                 self.steps.append(
-                    f"Subset simulation agrees on pf, within its c.o.v. of {survey.cov:.0%}."
+                    f"Subset simulation agrees on pf, allowing for its c.o.v. of {survey.cov:.0%}."
                 )
             return True
         self.rival = max(main.pf + missed, 0 if agrees else survey.pf)
@@ -280,7 +285,7 @@ class Investigation:
         if verdict == "agrees":
             self.steps.append(
                 "Subset simulation could not confirm pf, as happens where the slope of g misleads. "
-                f"The wide scan agrees on it, within its c.o.v. of {estimate.cov:.0%}."
+                f"The wide scan agrees on it, allowing for its c.o.v. of {estimate.cov:.0%}."
             )
         else:
             self.warnings.append(

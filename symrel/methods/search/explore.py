@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symrel.errors import UNDEFINED_HINT
 from symrel.methods.search import starts
 from symrel.methods.search.corners import settle
 from symrel.methods.search.hlrf import CONVERGED, FARTHEST, RUNNING, UNUSABLE, Outcome
@@ -257,7 +258,7 @@ def explore(
         at_origin[cases] = solver.evaluate(cases, np.tile(origin, (len(cases), 1)))[0]
         solver.side = np.where(at_origin > 0, 1.0, -1.0)
         undefined = {
-            int(case): "g has no real value at the medians"
+            int(case): f"g has no real value at the medians; {UNDEFINED_HINT}"
             for case in cases[np.isnan(at_origin[cases])]
         }
         cases = cases[~np.isnan(at_origin[cases])]
