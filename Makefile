@@ -7,10 +7,10 @@ demo: .venv/installed
 	$(BIN)/symrel run examples/steel_beam.toml --method form
 	$(BIN)/symrel run examples/steel_beam.toml --method mc -n 1e8 --seed 1
 
-test: .venv/installed-dev
+test: .venv/installed-test
 	$(BIN)/pytest -q -n auto --dist loadfile
 
-lint: .venv/installed-dev
+lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy symrel models

@@ -67,7 +67,9 @@ def test_lines_count_every_crossing_and_slivers_narrower_than_their_grid(sampler
 
 def test_line_sampling_warns_of_a_region_beside_its_lines():
     crossed = sr.Problem("min(5 - x1, 5.1 - x2)", standard_normals(2))
-    assert "seldom pass" in sr.line_sampling(crossed, 10**5, seed=1).warnings[0]
+    result = sr.line_sampling(crossed, 10**5, seed=1)
+    assert "seldom pass" in result.warnings[0]
+    assert result.pf < tail(5) + tail(5.1) < result.ci[1]
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS[:5])

@@ -20,7 +20,7 @@ from symrel.methods.analysis.investigation import Investigation
 from symrel.methods.analysis.scouting import pooled
 from symrel.methods.form import DesignPoint
 from symrel.methods.result import named
-from symrel.methods.sampling.loop import Run, SamplingResult, sampling_result
+from symrel.methods.sampling.loop import Run, SamplingResult, sampling_result, widened
 from symrel.probability.normal import beta_from_pf
 from symrel.problem import Problem
 from symrel.runtime.execution import RunOptions
@@ -118,12 +118,10 @@ def _reported(investigation: Investigation, settings: Mapping[str, Any]) -> Anal
     sampled = sampling_result(
         problem, investigation.sampler, investigation.tally, settings, tuple(investigation.warnings)
     )
+    if investigation.rival is not None:
+        sampled = widened(sampled, investigation.rival, side)
     held: dict[str, Any] = {each.name: getattr(sampled, each.name) for each in fields(sampled)}
     held["method"] = "auto"
-    if (rival := investigation.rival) is not None:
-        ends = (*sampled.ci, min(rival, 1) if side > 0 else 1 - min(rival, 1))
-        betas = (*sampled.beta_ci, side * beta_from_pf(rival))
-        held |= {"ci": (min(ends), max(ends)), "beta_ci": (min(betas), max(betas))}
 
     form, estimates = approximations(problem, investigation.solver, investigation.found)
     estimates = [

@@ -10,7 +10,7 @@ from symrel.methods.form import solver_for
 from symrel.methods.sampling import draws
 from symrel.methods.sampling.crossings import EVALUATIONS_PER_LINE, Lines, along_lines
 from symrel.methods.sampling.importance import is_likely
-from symrel.methods.sampling.loop import Run, SamplingResult
+from symrel.methods.sampling.loop import Run, SamplingResult, widened
 from symrel.methods.search.explore import Effort, explore
 from symrel.probability.fastmath import FAST
 from symrel.probability.joint import State
@@ -80,11 +80,19 @@ def line_sampling(
     # A line meets another design point's region only if it starts far enough to that side.
     sideways = np.abs(points.beta) * np.sqrt(np.maximum(1 - (points.alpha @ alpha) ** 2, 0))
     overlooked = [
-        f"the lines seldom pass the design point at beta = {other:.4f}, so pf may be too low"
+        float(other)
         for other, offset in zip(points.beta, sideways, strict=True)
         if pf_from_beta(abs(other)) > 1e-3 * pf_from_beta(beta)
         and lines * pf_from_beta(offset) < 30
     ]
     side = -1.0 if is_likely(problem, child_seed(run.seed, 0)) else 1.0
     sampler = _Line(problem, _lines, side, run.seed, alpha, np.float64(np.sqrt(beta**2 + 50)))
-    return run.result(sampler, lines, tuple(overlooked[:1]))
+    if not overlooked:
+        return run.result(sampler, lines)
+    warning = (
+        f"the lines seldom pass the design point at beta = {overlooked[0]:.4f}, "
+        "so the interval allows for three times FORM's probability there"
+    )
+    result = run.result(sampler, lines, (warning,))
+    most = pf_from_beta(min(side * end for end in result.beta_ci))
+    return widened(result, most + 3 * sum(pf_from_beta(abs(other)) for other in overlooked), side)

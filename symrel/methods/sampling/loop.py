@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from symrel import limits
@@ -183,6 +183,16 @@ class Run:
         tally = gather(sampler, units, self.target_cov, self.execution, tally, self.checkpoint)
         settings = {"n": self.n, "seed": self.seed, "target_cov": self.target_cov, **settings}
         return sampling_result(self.problem, sampler, tally, settings, warnings)
+
+
+def widened(result: SamplingResult, rare: float, side: float) -> SamplingResult:
+    """With intervals that reach `rare`: a probability of failure if `side` is 1, else of survival."""
+    rare = min(rare, 1.0)
+    ends, betas = (
+        (*result.ci, rare if side > 0 else 1 - rare),
+        (*result.beta_ci, side * beta_from_pf(rare)),
+    )
+    return replace(result, ci=(min(ends), max(ends)), beta_ci=(min(betas), max(betas)))
 
 
 def undefined_warning(sums: Sums) -> list[str]:
