@@ -78,6 +78,14 @@ def test_no_answer_where_nothing_fails(sampler):
         sampler(problem("cannot_fail"), 10_000, seed=1)
 
 
+@pytest.mark.parametrize("sampler", [sr.cross_entropy, sr.subset_simulation])
+def test_a_region_that_the_slope_leads_away_from_is_reported(sampler):
+    hidden = sr.Problem("min(7 - x1, Piecewise((9, x2 < 6), (-1, True)))", standard_normals(2))
+    result = sampler(hidden, 10**5, seed=1)
+    assert result.ci[1] > 0.95 * tail(6)
+    assert result.pf > 0.7 * tail(6) or "missed part" in result.warnings[-1]
+
+
 def test_sobol_points_beat_random_ones():
     assert sr.sobol(TWO_SIDED, 2**18, seed=1).cov < sr.monte_carlo(TWO_SIDED, 2**18, seed=1).cov / 3
 

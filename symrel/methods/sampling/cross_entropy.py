@@ -10,6 +10,7 @@ from symrel.methods.sampling.importance import DEFENSIVE_SHARE, Importance, is_l
 from symrel.methods.sampling.loop import Run, SamplingResult
 from symrel.methods.sampling.mixture import Mixture, blend, defensive, round_components
 from symrel.methods.sampling.mixture_fit import fit_mixture
+from symrel.methods.sampling.second_look import with_second_look
 from symrel.probability.streams import child_seed
 from symrel.problem import Problem
 from symrel.runtime.execution import RunOptions
@@ -69,4 +70,4 @@ def cross_entropy(
     run = Run(problem, n, seed, target_cov, options)
     side = -1.0 if is_likely(problem, child_seed(run.seed, 0)) else 1.0
     mixture = _adapt(Evaluator(problem, side), np.random.default_rng(child_seed(run.seed, 1)))
-    return run.result(_Adapted(problem, mixture, side, run.seed))
+    return with_second_look(run.result(_Adapted(problem, mixture, side, run.seed)), side)

@@ -8,6 +8,7 @@ from symrel.methods.sampling.blocks import Span
 from symrel.methods.sampling.estimates import Sums, sums_of
 from symrel.methods.sampling.evaluator import Evaluator
 from symrel.methods.sampling.loop import Run, Sampler, SamplingResult
+from symrel.methods.sampling.second_look import with_second_look
 from symrel.probability.streams import child_seed
 from symrel.problem import Problem
 from symrel.runtime.devices import Devices
@@ -105,6 +106,5 @@ def subset_simulation(
     # Larger levels have less bias, which many replicates would otherwise bring out.
     most = min(20_000 if target_cov else 200_000, 2 * 10**7 // pilot.dimension)
     size = int(np.clip(run.n / FEWEST_REPLICATES / levels, 200, most)) // _CHAIN * _CHAIN
-    return run.result(
-        Subset(problem, size, run.seed), max(FEWEST_REPLICATES, int(run.n / size / levels))
-    )
+    replicates = max(FEWEST_REPLICATES, int(run.n / size / levels))
+    return with_second_look(run.result(Subset(problem, size, run.seed), replicates))
