@@ -12,7 +12,7 @@ from symrel.errors import InputError, brief
 from symrel.probability.joint import State
 from symrel.program import Program
 from symrel.runtime.kernel import Kernel
-from symrel.runtime.precision import float64
+from symrel.runtime.precision import float64, sealed
 from symrel.values import Array
 
 
@@ -56,19 +56,13 @@ def _function(program: Program, space: str, order: int, state: State) -> Callabl
         with float64():
             return _jitted(program, space, order, state, jnp.asarray(points, np.float64))
 
+    batchable = sealed(wide)
+
     # JAX runs the rules of a transformation after this function has returned, with the caller's
     # settings. So they must never see the float64 inside: the next derivative stands in for it.
     @jax.custom_jvp
     def narrow(points: Array) -> Array:
-        with float64():
-            return batchable(points).astype(points.dtype)
-
-    @jax.custom_batching.custom_vmap
-    def batchable(points: Array) -> Array:
-        with float64():
-            return wide(points).astype(points.dtype)
-
-    batchable.def_vmap(lambda _size, _batched, points: (batchable(points), True))
+        return batchable(points)
 
     @narrow.defjvp
     def next_derivative(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:

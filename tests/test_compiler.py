@@ -358,3 +358,11 @@ def test_intervals_hold_every_value_in_the_box(across, up):
         slack = 1e-12 * (1 + np.abs(finite))
         assert ((low <= finite + slack) & (finite - slack <= high)).all(), text
         assert gaps or not np.isnan(g).any(), text
+
+
+def test_special_functions_stay_in_float64_under_a_float32_jit():
+    variables = {"Q": sr.Gumbel(loc=1e6, scale=1), "x": sr.Normal(mean=0, std=1)}
+    problem = sr.Problem("Q - 1e6 + erfc(x) + gamma(2 + x) + erf(x)", variables)
+    compiled, point = problem.compile("standard"), np.array([1.5, 0.25], np.float32)
+    for function in (compiled.g, compiled.gradient):
+        assert np.asarray(jax.jit(function)(point)) == pytest.approx(function(point), rel=1e-6)

@@ -16,7 +16,7 @@ from symrel.errors import InputError, brief, listing
 from symrel.methods.result import checked
 from symrel.probability.joint import State
 from symrel.problem import Problem
-from symrel.runtime.precision import float64
+from symrel.runtime.precision import float64, sealed
 from symrel.values import Array, name_of
 
 
@@ -45,18 +45,11 @@ def _with_gradient(
 
 def _differentiable(wide: Callable[[Array], Array]) -> Callable[[Array], Array]:
     """Beta alone, with rules that keep the float64 search out of the caller's transformations."""
-
-    @jax.custom_batching.custom_vmap
-    def batchable(values: Array) -> Array:
-        with float64():
-            return wide(values).astype(values.dtype)
-
-    batchable.def_vmap(lambda _size, _batched, values: (batchable(values), True))
+    batchable = sealed(wide)
 
     @jax.custom_jvp
     def with_gradient(values: Array) -> Array:
-        with float64():
-            return batchable(values)
+        return batchable(values)
 
     @with_gradient.defjvp
     def refuse(primals: Any, tangents: Any) -> Any:
